@@ -1,0 +1,11 @@
+"""The sizes past which a job is refused. docs/scenario.md states them."""
+
+MAX_NODES = 2_000
+MAX_LINKS = 50_000
+MAX_PROCESS_NODES = 250
+MAX_MODES = 512
+MAX_SLOW_MODES = 64
+MAX_CHANNELS = 64  # actuators, disturbances, or the sensors of one node
+MAX_TICKS = 100_000_000
+MAX_FILE_BYTES = 64 * 2**20
+RECORDING_BYTES = 2**30  # the default stride keeps a recording below this

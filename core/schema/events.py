@@ -1,0 +1,73 @@
+"""[[events]]: the timeline of faults and changes."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, model_validator
+
+from .fields import Count, Duration, Number, Section, Whole
+from .links import LinkSection
+
+# For each action: the keys it needs, and those it may have.
+_KEYS: dict[str, tuple[tuple[str, ...], tuple[str, ...]]] = {
+    "link-down": (("link",), ()),
+    "link-up": (("link",), ()),
+    "link-set": (("link", "settings"), ()),
+    "partition": (("groups",), ()),
+    "heal": ((), ()),
+    "crash": (("node",), ()),
+    "restart": (("node",), ()),
+    "controller-down": ((), ()),
+    "controller-up": ((), ()),
+    "sensor-stuck": (("node",), ("sensor", "value")),
+    "sensor-bias": (("node", "value"), ("sensor",)),
+    "sensor-ok": (("node",), ("sensor",)),
+}
+
+
+def _name(value: Any) -> str:
+    return "".join(str(value).lower().split())
+
+
+Name = Annotated[str, BeforeValidator(_name)]
+
+
+class Event(Section):
+    at: Duration
+    action: Literal[
+        "link-down",
+        "link-up",
+        "link-set",
+        "partition",
+        "heal",
+        "crash",
+        "restart",
+        "controller-down",
+        "controller-up",
+        "sensor-stuck",
+        "sensor-bias",
+        "sensor-ok",
+    ]
+    link: Name | None = None
+    settings: LinkSection | None = None
+    groups: tuple[tuple[Name, ...], ...] | None = None
+    node: Whole | None = None
+    sensor: Count | None = None
+    value: Number | None = None
+
+    @model_validator(mode="after")
+    def _keys_fit_action(self) -> Self:
+        needed, optional = _KEYS[self.action]
+        given = self.given("link", "settings", "groups", "node", "sensor", "value")
+        for key in needed:
+            if key not in given:
+                raise ValueError(f"action {self.action!r} needs the key {key}")
+        for key in given:
+            if key not in needed + optional:
+                raise ValueError(f"action {self.action!r} takes no {key}; remove that key")
+        return self
+
+    @property
+    def label(self) -> str:
+        """A few words for a plot."""
+        target = self.link or (f"node {self.node}" if self.node is not None else "")
+        return f"{self.action} {target}".strip()

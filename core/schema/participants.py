@@ -1,0 +1,95 @@
+"""[[nodes]], [topology], [controller], and users' own classes."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, JsonValue, field_validator, model_validator
+
+from ..limits import MAX_NODES
+from .fields import Count, OneOrMany, Positive, Section, Whole
+from .plant import Devices, Signals
+
+Ids = Annotated[tuple[Whole, ...], OneOrMany]
+
+
+class Code(Section):
+    """A user's class, `file.py:Class` or `module:Class`. Loading copies the file to `source`."""
+
+    code: str
+    options: dict[str, JsonValue] = Field(default_factory=dict)
+    source: str | None = None
+
+    @classmethod
+    def shorthand(cls, value: Any) -> Any:
+        return {"code": value}
+
+    @field_validator("code")
+    @classmethod
+    def _names_a_class(cls, value: str) -> str:
+        place, _, name = value.rpartition(":")
+        if not place or not name.isidentifier():
+            raise ValueError(f"{value!r}: write 'file.py:ClassName' or 'module:ClassName'")
+        return value
+
+
+class NodeSection(Section):
+    id: Whole
+    name: str | None = None
+    sensors: Devices = ()
+    listens_to: Ids = ()
+    weights: Annotated[tuple[Positive, ...], OneOrMany] = ()
+    v: Signals = ()
+    observer: Code | None = None
+
+    @model_validator(mode="after")
+    def _lengths_agree(self) -> Self:
+        if self.weights and len(self.weights) != len(self.listens_to):
+            raise ValueError("give one entry of weights for each entry of listens_to")
+        if self.v and len(self.v) != len(self.sensors):
+            raise ValueError("give one entry of v for each sensor; [] is no disturbance")
+        return self
+
+    @property
+    def neighbours(self) -> dict[int, float]:
+        """m_ij for each node j that this one listens to."""
+        return dict(zip(self.listens_to, self.weights or [1.0] * len(self.listens_to), strict=True))
+
+
+class TopologySection(Section):
+    kind: Literal["line", "ring", "star", "grid", "complete", "geometric"] | None = None
+    nodes: Annotated[Count, Field(le=MAX_NODES)] | None = None
+    radius: Positive | None = None
+    seed: Whole = 0
+    file: str | None = None
+    format: Literal["edges", "adjacency", "graphml", "gml"] | None = None
+    graph: Any = None
+    directed: bool | None = None
+    edges: Literal["sends", "listens"] = "sends"
+
+    @classmethod
+    def shorthand(cls, value: Any) -> Any:
+        if not isinstance(value, str):
+            return {"graph": value}
+        return {"file" if "." in value else "kind": value}
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        if len(self.given("kind", "file", "graph")) != 1:
+            raise ValueError("give exactly one of kind and file (or, from Python, graph)")
+        unused = ("format", "edges") if self.kind else ("nodes", "radius", "seed")
+        if extra := self.given(*unused):
+            raise ValueError(f"{extra[0]} has no meaning for this source of graph; remove it")
+        return self
+
+
+class ControllerSection(Section):
+    listens_to: Ids
+    gains: Any = "auto"
+    law: Code | None = None
+
+    @field_validator("gains", mode="before")
+    @classmethod
+    def _name_or_table(cls, value: Any) -> Any:
+        value = value.to_dict() if hasattr(value, "to_dict") else value
+        if not isinstance(value, str | dict):
+            raise ValueError('give a bundled name, a gains file, "auto" or "none"')
+        return value
