@@ -2,10 +2,10 @@
 
 from typing import Annotated, Any, Literal
 
-from pydantic import PlainValidator
+from pydantic import Field, PlainValidator
 
 from ..units import SECOND, parse_number
-from .fields import Duration, NonNegative, Positive, Section, Whole
+from .fields import Count, Duration, NonNegative, Positive, Section, Whole
 
 
 def _weight(value: Any) -> Any:
@@ -25,6 +25,8 @@ class DesignSection(Section):
     kappa: NonNegative = 1.5
     gain_bound: Positive = 20.0
     delay_margin: Duration | None = None
+    settle_by: Annotated[Duration, Field(gt=0)] = 8 * SECOND
+    restarts: Annotated[Count, Field(le=1000)] | None = None
     method: Literal["alternating", "direct", "decoupled"] | None = None
     solver: Literal["clarabel", "scs"] = "clarabel"
     time_limit: Duration = 300 * SECOND

@@ -1,0 +1,144 @@
+"""What given gains can stand, predicted without a run."""
+
+import json
+import math
+import os
+from collections.abc import Callable
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import numpy as np
+
+from ..core.gains import Gains, load_gains
+from ..core.loading import ScenarioSource, load_scenario
+from ..core.loop import Loop, close_loop
+from ..core.model import Model
+from ..core.textfile import to_json
+from ..core.units import SECOND
+from .attenuation import PROOF_SIZE, Attenuation
+from .auto import loop_for
+from .certificate import certify, holds
+from .ideal import centralised_rho
+from .margins import decay_rate, margin_in_ticks
+from .meansquare import MOST_COVARIANCES, MOST_SIGNALS, is_too_large, noise_gain
+from .obstacles import observability
+from .prediction import MARGIN_KEYS, ignored, is_lossy, search_limit
+from .region import Region, region_of
+from .sampled import Channels, SampledLoop
+from .slowloop import slow_loop
+from .winding import DENSE_SIZE
+
+GainsSource = Gains | str | os.PathLike[str] | None
+FORMAT_VERSION = 1
+
+
+@dataclass(frozen=True)
+class Analysis:
+    """The figures of one loop; times are in seconds. docs/design.md defines each.
+
+    `stable`, `decay_rate` and `delay_margin` are of the sampled linear loop with every mode and
+    no loss. `rho`, `largest_kappa` and `hinf_norm` are of the paper's slow loop, which has no
+    delays; None means that there is none.
+    """
+
+    stable: bool
+    decay_rate: float
+    delay_margin: dict[str, float | None]
+    delay_searched: tuple[float, float]
+    mean_square_stable: bool | None
+    noise_gain: float | None
+    kappa: float
+    rho: float | None
+    certified: bool
+    largest_kappa: float | None
+    hinf_norm: float | None
+    centralised_rho: float | None
+    region: Region
+    epsilon: float | None
+    observability: dict[str, list[int]]
+    ignored: tuple[str, ...]
+    warnings: tuple[str, ...]
+
+    def to_dict(self) -> dict[str, Any]:
+        """Plain data, as `dconet analyze --json` prints it; None stands for infinity too."""
+        return dict(json.loads(to_json({"format_version": FORMAT_VERSION} | asdict(self))))
+
+
+def loop_of(
+    scenario: ScenarioSource, gains: GainsSource, progress: Callable[[str], None] | None = None
+) -> Loop:
+    """The loop with the gains given, or else with the scenario's own."""
+    loaded = load_scenario(scenario)
+    if gains is None:
+        return loop_for(loaded, progress)
+    return close_loop(loaded, gains if isinstance(gains, Gains) else load_gains(gains))
+
+
+def _separation(model: Model) -> float | None:
+    """ε of Assumption 1; None unless there are fast modes and all decay."""
+    fast, slow = np.delete(model.eigenvalues, model.slow), model.eigenvalues[model.slow]
+    slow = slow[np.abs(slow) > 1e-12]
+    if not len(fast) or fast.max() >= 0:
+        return None
+    return float(abs(slow.max() / fast.max())) if len(slow) else 0.0
+
+
+def analyze(
+    scenario: ScenarioSource,
+    gains: GainsSource = None,
+    *,
+    progress: Callable[[str], None] | None = None,
+) -> Analysis:
+    """Analyse a scenario's loop, with its own gains or with `gains`: a Gains, a file or a name."""
+    loop = loop_of(scenario, gains, progress)
+    model, kappa, warnings = loop.model, loop.scenario.design.kappa, list(loop.warnings)
+    slow = slow_loop(model, loop.gains)
+    if loop.gains.certificate and not holds(slow, loop.gains.certificate):
+        warnings.append(
+            "The certificate stored with the gains does not hold for this scenario's Q and R, or "
+            "the gains were changed; the figures here do not rely on it."
+        )
+    response = Attenuation(slow)
+    least, proof = response.least_rho(kappa), certify(response, kappa)
+    if slow.size > PROOF_SIZE:
+        warnings.append(
+            f"With over {PROOF_SIZE} slow states, rho, largest_kappa and hinf_norm are estimates "
+            "from the frequency response."
+        )
+    sampled, channels = SampledLoop(loop), Channels.of(loop.scenario)
+    steady, limit = channels.lossless(), search_limit(loop.scenario)
+    margins: dict[str, float | None] = {}
+    for which in MARGIN_KEYS:
+        if progress and sampled.size > DENSE_SIZE:
+            progress(f"Searching for the delay margin on {which} links")
+        ticks = margin_in_ticks(sampled, steady, which, limit)
+        margins[which] = None if ticks is None else max(ticks, 0) * sampled.period / SECOND
+    gain = None
+    if is_lossy(channels) and not is_too_large(sampled, channels):
+        gain = noise_gain(sampled, channels)
+    elif is_lossy(channels) and not sampled.is_stable(channels):
+        gain = math.inf
+    elif is_lossy(channels):
+        warnings.append(
+            f"Mean-square stability is not predicted: that takes up to {MOST_SIGNALS} signals and "
+            f"{MOST_COVARIANCES} covariances on lossy links, and this network has more."
+        )
+    return Analysis(
+        stable=sampled.is_stable(steady),
+        decay_rate=decay_rate(sampled, steady),
+        delay_margin=margins,
+        delay_searched=(0.0, limit * sampled.period / SECOND),
+        mean_square_stable=None if gain is None or ignored(loop.scenario) else gain < 1,
+        noise_gain=gain,
+        kappa=kappa,
+        rho=least[0] if least else None,
+        certified=proof is not None,
+        largest_kappa=response.largest_kappa(),
+        hinf_norm=response.norm(),
+        centralised_rho=centralised_rho(model, kappa),
+        region=region_of(model, slow, kappa, proof),
+        epsilon=_separation(model),
+        observability=observability(model),
+        ignored=tuple(ignored(loop.scenario)),
+        warnings=tuple(warnings),
+    )

@@ -1,0 +1,139 @@
+"""The direct method: BFGS on the structured gains, as in HIFOO, from several seeded starts.
+
+Each start is first made stable under the delay margin, then able to meet κ₁, and only then
+is ρ lowered. If the nonlinear plant does not settle, more weight goes to calm responses.
+"""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from ..core.errors import InputError
+from ..core.linear import Array
+from .acceptance import Judge
+from .attenuation import Attenuation
+from .bfgs import minimise
+from .objective import Aim, Objective
+from .riccati import controller_gains, observer_gains
+from .slowloop import slow_loop
+
+MOST_STATES = 100
+MOST_GAINS = 2_000
+_CALM = (0.3, 1.0, 3.0, 10.0)
+_START_SHARES = (0.4, 0.2, 0.1)  # of the gain bound
+_MOST_STAGES = 30
+
+
+class _Search:
+    def __init__(self, judge: Judge, margin: int) -> None:
+        self.judge, self.demand, self.margin = judge, judge.demand, margin
+        self.objective = Objective(self.demand, margin)
+        self.iterations = int(np.clip(4000 // self.objective.pencil.size, 80, 250))
+
+    def _descend(
+        self, objective: Objective, point: Array, aim: Aim, calm: float, iterations: int
+    ) -> Array:
+        def function(at: Array) -> tuple[float, Array]:
+            self.judge.watch.pulse()
+            return objective(at, aim, calm)
+
+        return minimise(function, point, iterations)
+
+    def _response(self, point: Array) -> Attenuation:
+        gains = self.objective.layout.gains(self.objective.gains(point))
+        return Attenuation(slow_loop(self.demand.model, gains))
+
+    def start(self, number: int) -> Array:
+        """Riccati gains, the keenest that are stable as they are; after the first, shaken."""
+        model, objective = self.demand.model, self.objective
+        random = np.random.default_rng([self.demand.scenario.design.seed, number])
+        points = []
+        for share in _START_SHARES:
+            bound = share * objective.bound * (random.uniform(0.5, 2) if number else 1)
+            gains = observer_gains(model, bound, self.judge.watch.pulse)
+            vector = objective.layout.vector(replace(gains, K=controller_gains(model, bound)))
+            vector += bound * (0.2 if number else 0.001) * random.normal(size=len(vector))
+            points.append(objective.point(vector))
+            if objective(points[-1], "calm", 1)[0] < math.inf:
+                return points[-1]
+        return points[0]
+
+    def stabilised(self, point: Array) -> Array | None:
+        """Follow the objective's reach from 0 to 1, calming the loop at each stage."""
+        reach, step = 0.0, 1.0
+        for _ in range(_MOST_STAGES):
+            step = min(2 * step, 1 - reach)
+            while (easier := Objective(self.demand, self.margin, reach + step))(point, "calm", 1)[
+                0
+            ] == math.inf:
+                if (step := step / 2) < 1e-3:
+                    return None
+            reach += step
+            point = self._descend(easier, point, "calm", 1, 20)
+            if reach > 1 - 1e-9:
+                return point
+        return None
+
+    def certifiable(self, point: Array) -> Array | None:
+        """A point with a finite ρ, and a τ to go with it."""
+        kappa = self.objective.kappa
+        for calm in (1.0, 0.1, 0.01):
+            if (self._response(point).largest_kappa() or 0) > 1.1 * kappa:
+                break
+            point = self._descend(self.objective, point, "kappa", calm, self.iterations // 3)
+        response = self._response(point)
+        if least := response.least_rho(kappa):
+            point = np.append(point[:-1], math.log(2 * least[1]))
+            if self.objective(point, "rho", 1)[0] < math.inf:
+                return point
+        self.judge.reject_kappa(response.largest_kappa())
+        return None
+
+    def run(self, number: int) -> bool:
+        """Show the judge what one start leads to. False if it could not be made stable."""
+        judge, objective = self.judge, self.objective
+        judge.watch.say(f"start {number + 1}, for {judge.duration(self.margin)} on all links")
+        point = self.stabilised(self.start(number))
+        if point is None:
+            judge.reject(
+                f"it found no gains that are stable with {judge.duration(self.margin)} of delay on "
+                "all links and every mode; lower design.delay_margin, or raise plant.slow_modes "
+                "or design.gain_bound"
+            )
+            return False
+        if (point := self.certifiable(point)) is None:
+            return True
+        before = math.inf
+        for calm in _CALM:
+            point = self._descend(objective, point, "rho", calm, self.iterations)
+            found = judge.consider(objective.layout.gains(objective.gains(point)))
+            if found is None:
+                objective = self.objective = Objective(self.demand, self.margin, cuts=5)
+                if objective(point, "rho", calm)[0] == math.inf:
+                    break
+            elif found.settles or found.remaining > before:
+                break
+            else:
+                before = found.remaining
+        return True
+
+
+def search(judge: Judge) -> None:
+    """Without design.restarts, starts go on until one settles the plant, three at most."""
+    demand, restarts = judge.demand, judge.demand.scenario.design.restarts
+    model, n = demand.model, len(demand.model.slow)
+    links = sum(map(len, model.neighbours.values()))
+    if n * (len(model.C) + 1) > MOST_STATES or n * n * links > MOST_GAINS:
+        raise InputError(
+            f"{demand.scenario.origin}: design.method: direct takes up to {MOST_STATES} slow "
+            f'states and {MOST_GAINS} consensus gains; use "decoupled"'
+        )
+    for margin in dict.fromkeys(max(demand.margin // cut, demand.needed) for cut in (1, 3, 10)):
+        attempt, stable = _Search(judge, margin), False
+        for number in range(restarts or 3):
+            stable |= attempt.run(number)
+            if restarts is None and judge.best and judge.best.settles:
+                return
+        if stable:
+            return

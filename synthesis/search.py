@@ -1,0 +1,53 @@
+"""From a scenario to checked gains."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from importlib import import_module
+
+from threadpoolctl import threadpool_limits
+
+from ..core.gains import Gains
+from ..core.loading import ScenarioSource, load_scenario
+from ..core.loop import Loop
+from ..core.scenario import Scenario
+from .acceptance import Judge, cautions
+from .demand import demand_of
+from .errors import DesignError
+from .obstacles import refuse_impossible
+from .watch import Watch
+
+
+def search(scenario: Scenario, progress: Callable[[str], None] | None) -> Gains:
+    """The design for a scenario, which depends on nothing but its `design_key`."""
+    watch, demand = Watch(scenario.design.time_limit, progress), demand_of(scenario)
+    try:
+        refuse_impossible(demand.model, scenario.design.kappa)
+        watch.say(f"Designing gains by the {demand.method} method")
+        method = import_module(f".{demand.method}", __package__)  # only one of them needs cvxpy
+        with threadpool_limits(1):  # threads would slow these small matrices, and change bits
+            method.search(judge := Judge(demand, watch))
+            return judge.verdict()
+    except DesignError as error:
+        raise DesignError(f"{scenario.origin}: {error}") from None
+
+
+def synthesize(
+    scenario: ScenarioSource,
+    *,
+    method: str | None = None,
+    solver: str | None = None,
+    progress: Callable[[str], None] | None = None,
+) -> Gains:
+    """Design gains for a scenario, whichever gains it names.
+
+    `method` and `solver` replace design.method and design.solver. `progress` is given a line of
+    text at each stage. The result's `about["warnings"]` lists what the design falls short of.
+    Raises DesignError if the problem is impossible, the search fails or time runs out.
+    """
+    given = {"design.method": method, "design.solver": solver}
+    loaded = load_scenario(
+        scenario, {key: value for key, value in given.items() if value is not None}
+    )
+    gains = search(loaded, progress)
+    warnings = cautions(Loop(loaded, demand_of(loaded).model, gains))
+    return replace(gains, about=(gains.about or {}) | {"warnings": list(warnings)})

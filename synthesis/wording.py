@@ -1,0 +1,75 @@
+"""A design and an analysis as lines for a terminal."""
+
+import math
+
+from ..core.errors import listing
+from ..core.gains import Gains
+from .analysis import Analysis
+
+
+def _table(rows: list[tuple[str, str]]) -> str:
+    width = max(len(name) for name, _ in rows)
+    return "\n".join(f"{name:{width}}  {text}" for name, text in rows)
+
+
+def _number(value: float | None, otherwise: str = "none") -> str:
+    return otherwise if value is None else f"{value:.5g}"
+
+
+def _time(seconds: float) -> str:
+    return f"{seconds * 1000:g} ms"
+
+
+def design_text(gains: Gains) -> str:
+    """Of gains made by `synthesize`."""
+    about, proof = gains.about or {}, gains.certificate
+    if proof:
+        rho = f"{proof.rho:.5g} at kappa = {proof.kappa:g}; P > 0 and (A1) < 0 checked"
+    else:
+        estimate = about["estimate"]
+        rho = f"{_number(estimate['rho'])} at kappa = {estimate['kappa']:g}; an estimate"
+    rows = [
+        ("method", about["method"]),
+        ("rho", rho),
+        ("largest gain", f"{about['largest_gain']:.4g}"),
+        ("sampled loop", f"stable with every mode, checked to {_time(about['checked_delay'])}"),
+    ]
+    for each in about["trials"]:
+        took = each["settling_time"]
+        end = "does not settle in time" if took is None else f"settles in {took:g} s"
+        rows.append((f"nonlinear, {_time(each['delay'])} links", end))
+    return _table(rows)
+
+
+def analysis_text(result: Analysis) -> str:
+    region, searched = result.region, _time(result.delay_searched[1])
+    rho = _number(result.rho, "none: no certificate")
+    rows = [
+        ("linear loop", "stable" if result.stable else "UNSTABLE"),
+        ("decay rate", f"{result.decay_rate:.5g} /s"),
+    ]
+    if result.mean_square_stable is not None:
+        verdict = "stable" if result.mean_square_stable else "UNSTABLE"
+        rows.append(("under loss", f"mean-square {verdict} (noise gain {result.noise_gain:.3g})"))
+    for which, margin in result.delay_margin.items():
+        text = f"no limit found up to {searched}" if margin is None else _time(margin)
+        rows.append((f"delay margin, {which}", text))
+    covered = "every state" if region.radius == math.inf else f"|x_s| <= {region.radius:.5g}"
+    rows += [
+        (f"least rho at kappa = {result.kappa:g}", rho + ", certified" * result.certified),
+        ("ideal centralised rho", _number(result.centralised_rho)),
+        ("largest kappa", _number(result.largest_kappa)),
+        ("H-infinity norm", _number(result.hinf_norm)),
+        ("kappa holds for", covered),
+    ]
+    if region.start_radius is not None:
+        side = "inside" if region.initial_norm <= region.start_radius else "outside"
+        start = f"|x_s(0)| <= {region.start_radius:.3g}; ours, {region.initial_norm:.3g}, is {side}"
+        rows.append(("certified starts", start))
+    rows.append(("mode separation", _number(result.epsilon)))
+    for kind, nodes in result.observability.items():
+        if nodes:
+            rows.append((f"observe {kind.replace('_', ' ')}", f"nodes {listing(nodes, 12)}"))
+    if result.ignored:
+        rows.append(("not taken into account", listing(result.ignored)))
+    return _table(rows)
