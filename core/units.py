@@ -7,6 +7,12 @@ import math
 import re
 from collections.abc import Mapping
 from decimal import Decimal
+from typing import TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+_Whole = TypeVar("_Whole", int, NDArray[np.int64])
 
 SECOND = 1_000_000_000
 
@@ -77,8 +83,8 @@ def format_duration(nanoseconds: int) -> str:
     return f"{amount:f}{unit if nanoseconds else 's'}"
 
 
-def to_ticks(nanoseconds: int, period: int) -> int:
-    """The first tick at or after a time: ceil(t / h)."""
+def to_ticks(nanoseconds: _Whole, period: int) -> _Whole:
+    """The first tick at or after a time, or each of an array of times: ceil(t / h)."""
     return -(-nanoseconds // period)
 
 

@@ -1,0 +1,52 @@
+"""Which ticks a recording keeps, and the pieces in which it travels."""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .linear import Array
+
+Ticks = NDArray[np.int64]
+
+
+class Piece(NamedTuple):
+    """Consecutive rows of one series: little-endian doubles of shape (rows, columns, width).
+
+    `columns` says which nodes or links they belong to; it is [0] where there is no such axis.
+    """
+
+    series: str
+    first_row: int
+    columns: list[int]
+    data: bytes
+
+
+@dataclass(frozen=True)
+class Sampling:
+    """Every `stride`-th tick from 0, and the tick `last`."""
+
+    last: int
+    stride: int = 1
+
+    @property
+    def rows(self) -> int:
+        return int(self.row_of(self.last)) + 1
+
+    def row_of(self, tick: Any) -> Any:
+        """The first row at or after a tick, or each of an array of ticks."""
+        return -(-tick // self.stride)
+
+    def tick_of(self, row: Any) -> Any:
+        return np.minimum(row * self.stride, self.last)
+
+    def keeps(self, ticks: Ticks) -> NDArray[np.bool_]:
+        kept: NDArray[np.bool_] = (ticks % self.stride == 0) | (ticks == self.last)
+        return kept
+
+    def piece(self, series: str, first_tick: int, values: Array, column: int = 0) -> Piece:
+        """The kept rows of `values`, which has a row for every tick from `first_tick`."""
+        if self.stride > 1:
+            values = values[self.keeps(np.arange(first_tick, first_tick + len(values)))]
+        return Piece(series, self.row_of(first_tick), [column], values.tobytes())

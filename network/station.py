@@ -1,0 +1,37 @@
+"""A machine with its incoming links: what either engine drives for one life."""
+
+from .channel import Channel
+from .machine import Input, Machine, Record, Setup
+from .traffic import TrafficLog
+
+
+def open_channels(
+    specs: list[Input], setup: Setup, machine: Machine
+) -> tuple[list[Channel], TrafficLog]:
+    """Channels that share one log, and so must each be read once a tick, in order."""
+    columns = [spec["column"] for spec in specs]
+    log = TrafficLog(columns, machine.sampling, setup["first"], setup["period"])
+    return [Channel(spec, setup, log, place) for place, spec in enumerate(specs)], log
+
+
+class Station:
+    def __init__(self, setup: Setup, machine: Machine) -> None:
+        self.setup = setup
+        self.machine = machine
+        self.channels, self._log = open_channels(setup["inputs"], setup, machine)
+
+    def revise(self, setup: Setup) -> None:
+        """Adopt a timeline that has gained events, between two ticks."""
+        self.setup = setup
+        self.machine.revise(setup["machine"])
+        for channel, spec in zip(self.channels, setup["inputs"], strict=True):
+            channel.revise(spec)
+
+    def drain(self, complete: int) -> Record:
+        """What is new for the recording, when all ticks before `complete` are sent and read."""
+        if complete >= self.setup["end"] and self.setup["end"] <= self.setup["last"]:
+            for channel in self.channels:
+                channel.abandon(self.setup["end"] - 1)
+        record = self.machine.drain(self.setup["machine"].get("column", 0))
+        record.pieces += self._log.drain()
+        return record

@@ -1,0 +1,95 @@
+"""The wire protocol's messages, as docs/protocol.md defines them. Only data is ever decoded."""
+
+from collections import Counter
+from math import isfinite
+from typing import Any, NamedTuple
+
+import msgpack
+import numpy as np
+
+from ..core.linear import Array
+
+VERSION = 1
+MAX_DATA_BYTES = 2**20
+MAX_CONTROL_BYTES = 2**27
+
+_UNREADABLE = (ValueError, TypeError, RecursionError, msgpack.UnpackException)
+_DOUBLE = np.dtype("<f8")
+
+Message = dict[str, Any]
+
+
+class Rows(NamedTuple):
+    """A sender's values for `ticks` ticks from `first`, end to end; None if it was silent."""
+
+    sender: str
+    first: int
+    ticks: int
+    values: Array | None
+    lateness: int
+
+
+class DataCodec:
+    """Data messages of one run, for a participant whose senders have the given widths."""
+
+    def __init__(self, run: str, name: str, widths: dict[str, int], last: int) -> None:
+        self.dropped: Counter[str] = Counter()
+        self._run, self._name, self._widths, self._last = run, name, widths, last
+        self._pack = msgpack.Packer().pack
+
+    def encode(self, first: int, ticks: int, payload: bytes, lateness: int = 0) -> bytes:
+        frame: bytes = self._pack((VERSION, self._run, self._name, first, ticks, payload, lateness))
+        return frame
+
+    def decode(self, frame: bytes) -> Rows | None:
+        """The message, or None after counting why it was dropped."""
+        result = self._decode(frame)
+        if isinstance(result, str):
+            self.dropped[result] += 1
+            return None
+        return result
+
+    def _decode(self, frame: bytes) -> Rows | str:
+        if len(frame) > MAX_DATA_BYTES:
+            return "oversized"
+        try:
+            fields = msgpack.unpackb(frame)
+        except _UNREADABLE:
+            return "malformed"
+        if type(fields) is not list or not fields or type(fields[0]) is not int:
+            return "malformed"
+        if fields[0] != VERSION:
+            return "wrong version"
+        if len(fields) < 7:
+            return "malformed"
+        _, run, sender, first, ticks, payload, lateness = fields[:7]
+        if run != self._run:
+            return "other run"
+        if not (type(first) is type(ticks) is type(lateness) is int and type(payload) is bytes):
+            return "malformed"
+        if type(sender) is not str or sender not in self._widths:
+            return "unknown sender"
+        if not 0 <= first < first + ticks <= self._last + 1:
+            return "out of range"
+        if not payload:
+            return Rows(sender, first, ticks, None, lateness)
+        if len(payload) != 8 * ticks * self._widths[sender]:
+            return "wrong shape"
+        values = np.frombuffer(payload, _DOUBLE)
+        if not isfinite(sum(values.tolist())):
+            return "not finite"
+        return Rows(sender, first, ticks, values, lateness)
+
+
+def encode_control(kind: str, /, **fields: Any) -> bytes:
+    frame: bytes = msgpack.packb({"version": VERSION, "type": kind, **fields})
+    return frame
+
+
+def decode_control(frame: bytes) -> Message | None:
+    """A map with a `type`, of any version; None for anything else."""
+    try:
+        message = msgpack.unpackb(frame)
+    except _UNREADABLE:
+        return None
+    return message if isinstance(message, dict) and isinstance(message.get("type"), str) else None
