@@ -1,0 +1,46 @@
+"""The `dconet` command: a thin layer over the public functions."""
+
+import logging
+import os
+import signal
+import sys
+
+import typer
+
+from ...core.errors import DconetError, InputError
+from . import design, running
+from .console import ConsoleHandler, tell
+
+app = typer.Typer(
+    help="Emulate a sensor network that observes and controls a PDE.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+app.command()(running.run)
+app.command()(running.init)
+app.command()(design.synth)
+app.command()(design.analyze)
+app.command()(running.join)
+app.command()(running.keys)
+
+
+def main() -> None:
+    """Exit codes: 0 the job ran, 1 it failed, 2 bad input, 130 interrupted."""
+    for variable in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OMP_NUM_THREADS"):
+        os.environ.setdefault(variable, "1")
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    logging.getLogger("dconet").addHandler(ConsoleHandler())
+    logging.getLogger("dconet").setLevel(logging.INFO)
+    try:
+        app()
+    except DconetError as error:
+        tell(f"error: {error}")
+        sys.exit(2 if isinstance(error, InputError) else 1)
+    except OSError as error:
+        tell(f"error: {error}")
+        sys.exit(1)
+    except KeyboardInterrupt:
+        sys.exit(130)

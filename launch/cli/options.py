@@ -1,0 +1,32 @@
+"""Arguments that several commands share. Commands import the rest of dconet only when they run."""
+
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+if TYPE_CHECKING:
+    from ...core.scenario import Scenario
+
+ScenarioArgument = Annotated[
+    str, typer.Argument(metavar="SCENARIO", help="A scenario file, or a bundled name: paper, ...")
+]
+SetOption = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="KEY=VALUE", help="Change a scenario key: links.delay=20ms."),
+]
+EngineOption = Annotated[
+    str, typer.Option(metavar="processes|inline", help="A process a participant, or all in one.")
+]
+ForceOption = Annotated[bool, typer.Option("--force", help="Replace earlier results in --out.")]
+
+
+def changes_from(assignments: list[str] | None) -> dict[str, Any]:
+    from ...core.keys import parse_assignment
+
+    return dict(map(parse_assignment, assignments or []))
+
+
+def scenario_from(source: str, assignments: list[str] | None) -> "Scenario":
+    from ...core.loading import load_scenario
+
+    return load_scenario(source, changes_from(assignments))

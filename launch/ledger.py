@@ -1,0 +1,85 @@
+"""Where an engine puts what its participants report."""
+
+import logging
+import threading
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from ..core.linear import Array
+from ..network.machine import Record
+from ..report.layout import Layout
+from ..report.spool import Spool
+
+log = logging.getLogger("dconet")
+
+Progress = Callable[[int, int], None]
+"""Called now and then with the ticks done and the ticks in all."""
+
+_MISSED_WARNING = 0.01
+
+
+class CancelledError(Exception):
+    """Another thread asked for the run to stop."""
+
+
+class Ledger:
+    def __init__(self, spool: Spool, layout: Layout, progress: Progress | None) -> None:
+        self.layout = layout
+        self.cancelled = threading.Event()
+        self.complete = 0
+        """Every participant has recorded the ticks before this one."""
+        self.ending: list[float] | None = None
+        self.latest: dict[tuple[str, int], Array] = {}
+        """The newest row of each series and column."""
+        self.warnings: list[tuple[int, str]] = []
+        self._spool, self._progress = spool, progress
+
+    @property
+    def end(self) -> int:
+        """The first tick that the run will not reach."""
+        return int(self.ending[0] if self.ending else self.layout.sampling.last) + 1
+
+    def add(self, record: Record) -> None:
+        if record.pieces:
+            self._spool.add(record.pieces)
+        for piece in record.pieces:
+            if piece.series in ("x", "xhat", "u", "score") and piece.data:
+                self.latest[piece.series, piece.columns[0]] = np.array(
+                    self.layout.values(piece)[-1, 0]
+                )
+        for tick, text in record.warnings:
+            self.warn(text, tick)
+        if record.ending and not self.ending:
+            self.ending = record.ending
+            self._spool.add(ending=record.ending)
+
+    def reached(self, tick: int) -> None:
+        """Note that the recording is whole before this tick."""
+        if (tick := min(tick, self.end)) > self.complete:
+            self.complete = tick
+            self._spool.add(complete=tick)
+            if self._progress:
+                self._progress(tick - 1, self.layout.sampling.last)
+
+    def note(self, **facts: Any) -> None:
+        self._spool.add(**facts)
+
+    def warn(self, text: str, tick: int = 0) -> None:
+        self.warnings.append((tick, text))
+        self._spool.add(warnings=self.warnings)
+
+    def note_deadlines(self, missed: int, deadlines: int, late: int) -> None:
+        self.note(
+            realtime={"missed_deadlines": missed, "deadlines": deadlines, "late_messages": late}
+        )
+        if missed > _MISSED_WARNING * deadlines:
+            self.warn(
+                f"The machine could not keep up: {missed / deadlines:.1%} of the deadlines were "
+                "missed. Lengthen run.period, lower run.speed, or use the lockstep clock."
+            )
+
+    def check_cancelled(self) -> None:
+        if self.cancelled.is_set():
+            raise CancelledError

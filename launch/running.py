@@ -1,0 +1,132 @@
+"""Run a scenario to its end: the call beneath `dconet run`, blocking or async."""
+
+import asyncio
+import os
+import threading
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from typing import Any, TypedDict, TypeVar, Unpack
+
+from ..core.errors import DconetError, InputError
+from ..core.loading import ScenarioSource, load_scenario
+from ..core.loop import Loop
+from ..report.recording import Result
+from ..synthesis.auto import loop_for
+from .folders import check_folder
+from .job import Job, check_engine
+from .ledger import Progress, log
+from .switchboard import Access, plan_access
+
+_T = TypeVar("_T")
+PathLike = str | os.PathLike[str]
+
+
+class RunError(DconetError):
+    """A run failed. `result` holds what it had recorded."""
+
+    def __init__(self, message: str, result: Result | None = None) -> None:
+        super().__init__(message)
+        self.result = result
+
+
+class RunOptions(TypedDict, total=False):
+    out: PathLike | None
+    engine: str
+    force: bool
+    report: bool
+    listen: str | None
+    keys: PathLike | None
+    progress: Progress | None
+
+
+def run(
+    scenario: ScenarioSource,
+    changes: Mapping[str, Any] | None = None,
+    **options: Unpack[RunOptions],
+) -> Result:
+    """Run a scenario, with dotted keys changed, and write its results folder.
+
+    out: the folder; by default a new one under `results/`.
+    engine: "processes" (default) or "inline".
+    force: replace results that `out` already holds.
+    report: write report.html (default True).
+    listen, keys: the address at which external participants join, and the launcher's key.
+    progress: called now and then with the ticks done and the ticks in all.
+
+    A diverged plant is a result. Bad input raises InputError and a failed run RunError.
+    Warnings are in the summary, and go to the logger "dconet".
+    """
+    return _run(scenario, changes, options, threading.Event())
+
+
+async def run_async(
+    scenario: ScenarioSource,
+    changes: Mapping[str, Any] | None = None,
+    **options: Unpack[RunOptions],
+) -> Result:
+    """`run`, without blocking the event loop. Cancelling it ends the run and keeps its record."""
+    cancelled = threading.Event()
+    return await in_thread(lambda: _run(scenario, changes, options, cancelled), cancelled.set)
+
+
+async def in_thread(work: Callable[[], _T], cancel: Callable[[], None]) -> _T:
+    """Await blocking work. If cancelled, ask it to stop and wait until it has."""
+    future = asyncio.ensure_future(asyncio.to_thread(work))
+    try:
+        return await asyncio.shield(future)
+    except asyncio.CancelledError:
+        cancel()
+        with suppress(Exception):
+            await future
+        raise
+
+
+def _run(
+    source: ScenarioSource,
+    changes: Mapping[str, Any] | None,
+    options: RunOptions,
+    cancelled: threading.Event,
+) -> Result:
+    if unknown := options.keys() - RunOptions.__annotations__.keys():
+        raise TypeError(f"run() got an unexpected keyword argument {unknown.pop()!r}")
+    scenario, engine = load_scenario(source, changes), options.get("engine", "processes")
+    out, force = options.get("out"), options.get("force", False)
+    if out is not None:
+        check_folder(out, force)
+    if engine == "inline" and (options.get("listen") or options.get("keys")):
+        raise InputError("--listen and --keys need --engine processes")
+    access = plan_access(scenario, options.get("listen"), options.get("keys"))
+    check_engine(scenario, engine)
+    loop = loop_for(scenario, log.info)
+    result = run_loop(loop, engine, out, force, access, options.get("progress"), cancelled)
+    for text in result.summary["warnings"]:
+        log.warning("warning: %s", text)
+    if options.get("report", True):
+        from ..report.pages import write_report
+
+        write_report(result.folder)
+    return result
+
+
+def run_loop(
+    loop: Loop,
+    engine: str,
+    out: PathLike | None,
+    force: bool = False,
+    access: Access | None = None,
+    progress: Progress | None = None,
+    cancelled: threading.Event | None = None,
+) -> Result:
+    """Run a loop that has passed `check_engine`, and write all but the report."""
+    job = Job(loop, engine, out, force, access, progress)
+    job.ledger.cancelled = cancelled or job.ledger.cancelled
+    try:
+        job.advance(loop.scenario.run.ticks + 1)
+    except BaseException as error:
+        result = job.close(error)
+        kept = f"The first {result.summary['time']:g} s are kept; see `dconet report {job.folder}`."
+        if isinstance(error, DconetError | OSError) and not isinstance(error, InputError):
+            raise RunError(f"{result.summary['reason']}\n{kept}", result) from error
+        log.warning("Stopped. %s", kept)
+        raise
+    return job.close(None)

@@ -1,0 +1,106 @@
+"""A run's figures of merit, and the sentences that qualify them."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from ..core.errors import listing
+from ..core.linear import Array
+from ..core.model import Model
+from ..core.scenario import Scenario
+from ..core.score import Score
+from ..core.units import SECOND
+
+FIGURES = (
+    "time",
+    "initial_norm",
+    "final_norm",
+    "peak_norm",
+    "settled",
+    "settling_time",
+    "J",
+    "estimate_error",
+    "kappa_reached",
+    "left_certified_region",
+    "messages",
+    "messages_lost",
+    "bytes",
+)
+"""The keys that `figures` gives."""
+
+_CALM_SHARE = 0.1  # of the run, at its end, that must lie in the band for it to have settled
+_UNRESOLVED = 1e-3  # of the peak norm, in the top quarter of the modes
+
+
+def settling_time(score: Score, scenario: Scenario) -> float | None:
+    """When ‖U‖ entered the band `run.settle_within` for good; None if it has not."""
+    entered = score.outside + 1
+    if entered > (1 - _CALM_SHARE) * score.tick:
+        return None
+    return entered * scenario.run.period / SECOND
+
+
+def _number(value: float) -> float | None:
+    return float(value) if math.isfinite(value) else None
+
+
+def figures(
+    scenario: Scenario,
+    model: Model,
+    score: Score,
+    status: str,
+    errors: Array,
+    traffic: Mapping[str, Any],
+) -> dict[str, Any]:
+    """`errors` is x̂_i - x_s at the end, NaN for a node that is down; `traffic` has totals."""
+    completed = status == "completed"
+    settling = settling_time(score, scenario) if completed else None
+    defined = completed and score.disturbance > 0
+    distances = np.hypot.reduce(errors, axis=-1, initial=0.0)
+    return {
+        "time": score.tick * scenario.run.period / SECOND,
+        "initial_norm": float(np.linalg.norm(model.x0)),
+        "final_norm": _number(score.norm),
+        "peak_norm": _number(score.peak),
+        "settled": settling is not None,
+        "settling_time": settling,
+        "J": _number(math.sqrt(score.cost / score.disturbance)) if defined else None,
+        "estimate_error": _number(np.fmax.reduce(distances)),
+        "kappa_reached": _number(score.kappa),
+        "left_certified_region": not score.kappa <= scenario.design.kappa,
+        "messages": int(np.sum(traffic["sent"])),
+        "messages_lost": int(np.sum(traffic["lost"])),
+        "bytes": int(np.sum(traffic["bytes"])),
+    }
+
+
+def resolution_warnings(scenario: Scenario, score: Score, status: str) -> list[str]:
+    if status == "diverged" or not score.tail > _UNRESOLVED * score.peak:
+        return []
+    return [
+        f"plant.modes = {scenario.plant.modes} is too low for this solution: the top quarter of "
+        f"the modes reached {score.tail / score.peak:.2%} of its peak norm. Raise it and compare."
+    ]
+
+
+def why_diverged(scenario: Scenario, model: Model, score: Score) -> str:
+    """One sentence on what happened, and one on its likeliest cause."""
+    when = score.tick * scenario.run.period / SECOND
+    what = f"‖U‖ passed {scenario.run.diverged_at:g} at t = {when:g} s."
+    unseen = [
+        label
+        for index, label in enumerate(model.basis.labels)
+        if model.eigenvalues[index] > 0 and index not in model.slow
+    ]
+    if unseen:
+        return (
+            f"{what} In the {model.basis.kind} basis {listing(map(repr, unseen), 5)} is unstable "
+            f"too, but the nodes estimate only {listing(map(repr, model.slow_labels), 5)}, so "
+            "nothing holds it; raise plant.slow_modes and design gains for that."
+        )
+    return (
+        f"{what} These gains do not hold the plant over these links from this initial state; "
+        "`dconet analyze` gives their margins."
+    )
