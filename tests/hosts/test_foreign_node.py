@@ -1,0 +1,145 @@
+"""examples/node.c, written from docs/protocol.md, stands in for one of dconet's own nodes."""
+
+import json
+import os
+import re
+import shutil
+import struct
+import subprocess
+import sys
+from contextlib import contextmanager
+from pathlib import Path
+
+import msgpack
+import numpy as np
+import pytest
+import xarray as xr
+import zmq
+
+from dconet.launch import run
+
+SOURCE = Path(__file__).parents[2] / "examples" / "node.c"
+DCONET = [sys.executable, "-c", "from dconet.launch.cli import main; main()"]
+PATIENCE = 120  # seconds; only a hang reaches it
+
+
+@pytest.fixture(scope="module")
+def node(tmp_path_factory):
+    unavailable = pytest.fail if os.environ.get("CI") else pytest.skip
+    if not shutil.which("cc"):
+        unavailable("there is no C compiler, cc")
+    probe = subprocess.run(["cc", "-E", "-"], input=b"#include <zmq.h>\n", capture_output=True)
+    if probe.returncode:
+        unavailable("there is no zmq.h; install libzmq3-dev")
+    program = tmp_path_factory.mktemp("foreign") / "node"
+    flags = ["-std=c99", "-Wall", "-Wextra", "-Werror"]
+    subprocess.run(["cc", *flags, SOURCE, "-lzmq", "-o", program], check=True)
+    return program
+
+
+@contextmanager
+def started(command):
+    with subprocess.Popen(command, stderr=subprocess.PIPE, encoding="utf-8") as process:
+        try:
+            yield process
+        finally:
+            process.terminate()
+
+
+def run_with(node, settings, out):
+    """Run `paper` with the C node as node 3. Gives (status, stderr) of dconet and of the node."""
+    command = [*DCONET, "run", "paper", "--no-report", "--out", out, "--set", "run.external=node-3"]
+    for key, value in settings.items():
+        command += ["--set", f"{key}={value}"]
+    with started(command) as launcher:
+        said = ""
+        while not (address := re.search(r"join at (tcp://\S+)", said)):
+            line = launcher.stderr.readline()
+            assert line, f"dconet ended without an address: {said}"
+            said += line
+        joined = subprocess.run(
+            [node, "node-3", address[1]], capture_output=True, encoding="utf-8", timeout=PATIENCE
+        )
+        said += launcher.stderr.read()
+        return (launcher.wait(PATIENCE), said), (joined.returncode, joined.stderr)
+
+
+IMPAIRED = {"links.delay": "5ms", "links.jitter": "2ms", "links.loss": 0.2, "run.stride": 7}
+
+
+@pytest.mark.parametrize(
+    ("settings", "status"),
+    [
+        pytest.param({"run.duration": "0.3s"}, "completed", id="ideal"),
+        pytest.param({"run.duration": "0.3s", **IMPAIRED}, "completed", id="impaired"),
+        pytest.param({"plant.basis": "periodic"}, "diverged", id="diverging"),
+    ],
+)
+def test_the_run_agrees_with_dconets_own_node(node, tmp_path, settings, status):
+    launcher, joined = run_with(node, settings, tmp_path / "foreign")
+    assert launcher[0] == 0, launcher[1]
+    assert joined == (0, "")
+    summary = json.loads((tmp_path / "foreign" / "summary.json").read_text("utf-8"))
+    assert summary["status"] == status
+    assert summary["dropped"] == {}
+    assert "node-3" not in summary["processes"]
+    assert (summary["messages_lost"] > 0) == ("links.loss" in settings)
+
+    own = run("paper", settings, engine="inline", out=tmp_path / "own", report=False).dataset()
+    foreign = xr.load_dataset(tmp_path / "foreign" / "run.nc", engine="h5netcdf")
+    for series in ("x", "xhat", "u"):
+        np.testing.assert_allclose(foreign[series], own[series], rtol=0, atol=1e-9, equal_nan=False)
+
+
+def test_a_crash_of_its_neighbour_is_refused(node, tmp_path):
+    crash = {"events": '[{at="0.1s", action="crash", node=1}]'}
+    launcher, joined = run_with(node, crash, tmp_path / "refused")
+    assert (launcher[0], joined[0]) == (2, 1)
+    for _, said in (launcher, joined):
+        assert "node-3 does not emulate links" in said
+        assert "use link-down" in said
+        assert "Traceback" not in said
+
+
+def test_it_drops_bad_messages(node):
+    """Play the launcher and the plant of a node whose estimate is the sum of its inputs."""
+
+    def data(tick, *values, version=1, run="r", sender="plant", more=()):
+        payload = struct.pack(f"<{len(values)}d", *values)
+        return msgpack.packb([version, run, sender, tick, 1, payload, 0, *more])
+
+    wrong = data(0, 99.0)
+    bad = [wrong[:cut] for cut in range(len(wrong))]
+    bad += [wrong + b"\x00", b"\xc1", b"\xdd\xff\xff\xff\xff", b"\x91" * 100_000]
+    bad += [data(0, 99.0, version=2), data(0, 99.0, run="s"), data(0, 99.0, sender="node-9")]
+    bad += [data(-1, 99.0), data(1, 99.0), data(0), data(0, 99.0, 99.0), data(0, float("nan"))]
+    unknown_fields = [{"a": [-5, None, True, 1.5]}, msgpack.ExtType(1, b"abc")]
+    good = [data(0, 1.0, more=unknown_fields), data(0, 99.0), data(1, 2.0), data(2, 4.0)]
+
+    with zmq.Context() as context:
+        context.linger, context.rcvtimeo = 0, PATIENCE * 1000
+        with context.socket(zmq.ROUTER) as launcher, context.socket(zmq.PUSH) as plant:
+            launcher.bind("tcp://127.0.0.1:*")
+            with started([node, "node-1", launcher.last_endpoint]) as process:
+                identity, _ = launcher.recv_multipart()
+
+                def tell(kind, **keys):
+                    message = msgpack.packb({"version": 1, "type": kind, **keys})
+                    launcher.send_multipart([identity, message])
+
+                def hear():
+                    return msgpack.unpackb(launcher.recv_multipart()[1])
+
+                inputs, machine = [{"sender": "plant", "width": 1}], {"step": [[1.0, 1.0]]}
+                tell("setup", run="r", last=2, timeout=120.0, inputs=inputs, machine=machine)
+                plant.connect(hear()["endpoint"])
+                tell("from a later dconet")
+                tell("until", tick=3)
+                for message in bad + good:
+                    plant.send(message)
+                records = [hear()]
+                while records[-1]["tick"] < 3:
+                    records.append(hear())
+                tell("stop")
+                assert process.wait(PATIENCE) == 0
+    assert struct.unpack("<3d", b"".join(r["output"] for r in records)) == (0.0, 1.0, 3.0)
