@@ -8,7 +8,7 @@ import sys
 import typer
 
 from ...core.errors import DconetError, InputError
-from . import design, running
+from . import design, report, running
 from .console import ConsoleHandler, tell
 
 app = typer.Typer(
@@ -19,6 +19,7 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 app.command()(running.run)
+app.command()(report.report)
 app.command()(running.init)
 app.command()(design.synth)
 app.command()(design.analyze)

@@ -1,0 +1,35 @@
+"""`dconet report`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from .console import say
+
+
+def report(
+    folders: Annotated[
+        list[Path],
+        typer.Argument(metavar="DIR...", help="A run or a sweep, or several runs to compare."),
+    ],
+    out: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="FILE", help="The page; by default DIR/report.html or comparison.html."
+        ),
+    ] = None,
+    figures: Annotated[
+        str | None, typer.Option(metavar="pdf,svg,png", help="Also save each figure.")
+    ] = None,
+) -> None:
+    """Write the report of a run or a sweep, or compare runs. Recovers a run that was cut short."""
+    from ...report.pages import write_report
+    from ...report.recording import open_result
+    from ...report.words import headline
+
+    page = write_report(*folders, out=out, figures=() if figures is None else figures.split(","))
+    for folder in folders:
+        summary = open_result(folder).summary
+        say(f"{summary['name']}: {headline(summary)}")
+    say(f"  {'report':<13}{page}")

@@ -1,0 +1,106 @@
+"""What the plots of a run show, read from run.nc a block at a time."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import h5py
+import numpy as np
+
+from ..core.errors import InputError
+from ..core.linear import Array
+from ..core.model import Model, build_model
+from ..core.scenario import Scenario
+from ..core.timeline import timed_events
+from ..core.units import SECOND
+from ..core.wiring import Link, links_of
+from .envelope import Envelope
+from .layout import SENT_COUNTS
+from .netcdf import RECORDING
+from .recording import Result
+
+MOST_LINES = 10
+"""More nodes than this are drawn as one band."""
+MAP_ROWS = 200
+"""A map with more nodes or links than this gives several of them one row."""
+
+_BLOCK_BYTES = 2**21
+_SERIES = ("x", "xhat", "norm", "u", "u_applied", "w")
+_TIMINGS = ("delay", "age", "wall_delay")
+_TOTALS = (*SENT_COUNTS, "delivered", "mean_delay", "max_delay", "mean_age", "max_age")
+
+
+@dataclass(frozen=True)
+class Curves:
+    """A run, thinned. The keys of `series`, with the columns of each:
+
+    field (z), slow (mode), norm, error (node), estimate (node, or least and greatest; mode),
+    u and u_applied (actuator), w (disturbance), and delay, age and wall_delay (link).
+    """
+
+    result: Result
+    scenario: Scenario
+    model: Model
+    links: tuple[Link, ...]
+    series: dict[str, Envelope]
+    totals: dict[str, Array]  # for each link
+    last_errors: Array  # ‖x̂_i - x_s‖ in the last row
+
+    @property
+    def end(self) -> float:
+        """The time of the last row."""
+        return self.series["norm"].end
+
+    @property
+    def events(self) -> list[tuple[float, str]]:
+        """When each event takes effect, reached or not, and its label."""
+        period = self.scenario.run.period
+        return [(k * period / SECOND, event.label) for k, event in timed_events(self.scenario)]
+
+
+def read_curves(result: Result) -> Curves:
+    scenario, path = result.scenario(), result.folder / RECORDING
+    model, links = build_model(scenario), links_of(scenario)
+    series: dict[str, Envelope] = {}
+    try:
+        with h5py.File(path, "r", locking=False) as file, np.errstate(all="ignore"):
+            _check_fit(file, scenario, model, len(links))
+            end = float(file["time"][-1])
+            for time, block in _blocks(file, model):
+                for name, values in block.items():
+                    if name not in series:
+                        series[name] = Envelope.empty(end, values.shape[1:])
+                    series[name].add(time, values)
+            totals = {name: file[f"link_{name}"][:] for name in _TOTALS}
+    except (OSError, KeyError, ValueError) as error:
+        raise InputError(
+            f"{path}: cannot be read as this run's recording ({error}); copy it again, or "
+            f"repeat the run with `dconet run {result.folder}`"
+        ) from None
+    return Curves(result, scenario, model, links, series, totals, block["error"][-1])
+
+
+def _check_fit(file: Any, scenario: Scenario, model: Model, links: int) -> None:
+    found = *file["x"].shape[1:], *file["xhat"].shape[1:], *file["link"].shape
+    if found != (len(model.x0), len(scenario.nodes), len(model.slow), links):
+        raise ValueError("its modes, nodes or links are not those of the scenario beside it")
+
+
+def _blocks(file: Any, model: Model) -> Iterator[tuple[Array, dict[str, Array]]]:
+    basis = model.basis
+    z = np.linspace(basis.left, basis.right, max(129, 2 * basis.modes + 1))
+    shapes = basis.values(z).T
+    stored = {name: name for name in _SERIES} | {name: f"link_{name}" for name in _TIMINGS}
+    variables = {name: file[key] for name, key in stored.items() if key in file}
+    rows = len(file["time"])
+    width = len(z) + sum(variable.size for variable in variables.values()) // rows
+    step = max(1, _BLOCK_BYTES // (8 * width))
+    for start in range(0, rows, step):
+        block = {name: variable[start : start + step] for name, variable in variables.items()}
+        x, estimate = block.pop("x"), block.pop("xhat")
+        slow = x[:, model.slow]
+        error = np.hypot.reduce(estimate - slow[:, None], axis=-1, initial=0.0)
+        if estimate.shape[1] > MOST_LINES:
+            estimate = np.stack([f.reduce(estimate, axis=1) for f in (np.fmin, np.fmax)], axis=1)
+        derived = {"field": x @ shapes, "slow": slow, "error": error, "estimate": estimate}
+        yield file["time"][start : start + step], block | derived

@@ -1,0 +1,75 @@
+"""The call beneath `dconet report`: which page to make, and where it goes."""
+
+import os
+from collections.abc import Iterable
+from pathlib import Path
+
+from ..core.errors import DconetError, InputError, suggest
+from ..core.textfile import write_text
+from .comparison import write_comparison
+from .curves import MOST_LINES, read_curves
+from .document import Page
+from .plots.canvas import drawing
+from .recording import PAGE, SUMMARY, open_result
+from .runpage import write_run
+from .spool import SPOOL
+
+_FORMATS = ("pdf", "svg", "png")
+_SWEEP = "sweep.json"
+
+
+def write_report(
+    *folders: str | os.PathLike[str],
+    out: str | os.PathLike[str] | None = None,
+    figures: Iterable[str] = (),
+) -> Path:
+    """Write the page of a run or a sweep, or one that compares several runs; return its path.
+
+    out: the page; by default report.html in the folder, or comparison.html here.
+    figures: also save each figure in these formats, of "pdf", "svg" and "png". They go to
+    `figures` in the folder, or for a comparison to `NAME-figures` beside its page NAME.html.
+
+    A run that was cut short is first recovered. Bad input raises InputError.
+    """
+    paths, formats = [Path(folder) for folder in folders], _formats(figures)
+    if not 1 <= len(paths) <= MOST_LINES:
+        raise InputError(f"give 1 to {MOST_LINES} results folders; for more runs, use a sweep")
+    alone = len(paths) == 1
+    target = Path(out) if out is not None else paths[0] / PAGE if alone else Path("comparison.html")
+    _check_target(target, paths)
+    beside = target.with_name(f"{target.stem}-figures")
+    page = Page(paths[0] / "figures" if alone else beside, formats)
+    runs = [read_curves(open_result(path)) for path in paths]
+    try:
+        target.parent.mkdir(parents=True, exist_ok=True)
+        with drawing():
+            if alone:
+                write_run(page, runs[0])
+            else:
+                write_comparison(page, runs)
+        write_text(target, page.html())
+    except OSError as error:
+        raise DconetError(
+            f"{target}: cannot write the report or its figures: {error.strerror or error}. "
+            "Mend that, or give another place with --out"
+        ) from None
+    return target
+
+
+def _formats(figures: Iterable[str]) -> list[str]:
+    words = figures.split(",") if isinstance(figures, str) else figures
+    formats = list(dict.fromkeys(word.strip().lower() for word in words))
+    for kind in formats:
+        if kind not in _FORMATS:
+            raise InputError(f"figures: {kind!r} is not a format; {suggest(kind, _FORMATS)}")
+    return formats
+
+
+def _check_target(target: Path, folders: list[Path]) -> None:
+    """No page takes the place of a result's data, or of another result's own page."""
+    if target.suffix.lower() not in (".html", ".htm") or os.path.isdir(target):
+        raise InputError(f"{target}: give the name of a file that ends in .html for the page")
+    home = target.parent
+    owned = any(os.path.exists(home / name) for name in (SUMMARY, SPOOL, _SWEEP))
+    if owned and target.name.lower() == PAGE and [f.resolve() for f in folders] != [home.resolve()]:
+        raise InputError(f"{target}: that is the page of the results in {home}; give another name")

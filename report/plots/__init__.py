@@ -1,0 +1,1 @@
+"""Figures, made with matplotlib's Figure API inside `canvas.drawing()`."""

@@ -1,0 +1,157 @@
+"""Who sends to whom. Every arrow points the way that the messages travel."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import networkx as nx
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.patches import Rectangle
+
+from ...core.linear import Array, as_array
+from ...core.scenario import Scenario
+from ..curves import MOST_LINES
+from .canvas import COLOURS, GREY, INK, PALE, WIDTH, place, tick_text
+
+Listening = Mapping[int, Sequence[int]]
+"""For each node, those that it listens to."""
+Box = tuple[float, float, float, float]
+"""Left, bottom, width and height, in inches."""
+
+_MOST_NUMBERED = 40
+_UPLINK = "#b3261e"
+
+
+def sheet(figure: Figure, box: Box) -> Axes:
+    """Bare axes whose unit is the inch."""
+    axes = place(figure, *box)
+    axes.set(xlim=(0, box[2]), ylim=(0, box[3]))
+    axes.set_axis_off()
+    return axes
+
+
+def _positions(listening: Listening) -> Array:
+    """A place in the unit square for each node: on a circle, unless the edges suggest better."""
+    graph, count = nx.Graph({i: list(heard) for i, heard in listening.items()}), len(listening)
+    angles = 0.75 * math.pi - 2 * math.pi * np.arange(count) / count
+    points = np.column_stack([np.cos(angles), np.sin(angles)])
+    if count > 4 and nx.is_connected(graph):
+        if count <= 120:
+            found = nx.kamada_kawai_layout(graph)
+            better = as_array([found[node] for node in listening])
+        else:
+            adjacency = nx.to_numpy_array(graph, list(listening))
+            better = np.linalg.eigh(np.diag(adjacency.sum(axis=1)) - adjacency)[1][:, 1:3]
+        if len(np.unique(np.round(100 * better / np.ptp(better)), axis=0)) > min(count, 500) / 2:
+            points = better
+    points -= (points.min(axis=0) + points.max(axis=0)) / 2
+    spread: Array = 0.5 + points / np.maximum(np.ptp(points, axis=0), 0.3 * np.ptp(points) + 1e-9)
+    return spread
+
+
+def _arrows(axes: Axes, tails: Any, heads: Any, colour: str, width: float = 0.012) -> None:
+    tails, heads = as_array(tails).reshape(-1, 2), as_array(heads).reshape(-1, 2)
+    if len(tails):
+        inches: dict[str, Any] = {"units": "xy", "angles": "xy", "scale_units": "xy", "scale": 1}
+        head: dict[str, Any] = {"headwidth": 6, "headlength": 8, "headaxislength": 7}
+        axes.quiver(*tails.T, *(heads - tails).T, color=colour, width=width, **inches, **head)
+
+
+def _colours(count: int) -> list[str]:
+    return list(COLOURS[:count]) if count <= MOST_LINES else [COLOURS[0]] * count
+
+
+def draw_nodes(
+    axes: Axes, listening: Listening, heard: Sequence[int], box: Box
+) -> dict[int, Array]:
+    """Nodes and their links, with a ring on those that the controller hears; gives their places."""
+    count = len(listening)
+    radius = min(0.125, 0.19 * math.sqrt(box[2] * box[3] / count), 1.2 / count**0.7)
+    points = np.add(box[:2], radius) + _positions(listening) * np.subtract(box[2:], 2 * radius)
+    where = dict(zip(listening, points, strict=True))
+    edges = [(j, i) for i, senders in listening.items() for j in senders]
+    if edges:
+        tails, heads = (as_array([where[edge[end]] for edge in edges]) for end in (0, 1))
+        length = np.maximum(np.hypot(*(heads - tails).T), 1e-9)[:, None]
+        along, trim = (heads - tails) / length, np.minimum(1.2 * radius, 0.4 * length)
+        both_ways = as_array([[i in listening[j]] for j, i in edges])
+        aside = 0.33 * radius * both_ways * along[:, ::-1] * (1, -1)
+        colour, width = INK if len(edges) <= 60 else GREY, max(0.002, radius / 11)
+        _arrows(axes, tails + aside + trim * along, heads + aside - trim * along, colour, width)
+    area, rings = (144 * radius) ** 2, as_array([where[i] for i in heard]).reshape(-1, 2)
+    axes.scatter(*points.T, s=area, c=_colours(count), linewidths=0, clip_on=False, zorder=3)
+    ring: dict[str, Any] = {"facecolors": "none", "edgecolors": _UPLINK, "clip_on": False}
+    axes.scatter(*rings.T, s=1.6 * area, linewidths=max(0.4, 8 * radius), zorder=4, **ring)
+    if count <= _MOST_NUMBERED:
+        for node, (x, y) in where.items():
+            size = 144 * radius / max(2.0, 0.8 * len(str(node)))
+            axes.text(x, y, str(node), ha="center", va="center_baseline", color="w", size=size)
+    return where
+
+
+def _draw_plant(axes: Axes, scenario: Scenario, box: Box) -> None:
+    """The domain as a bar, with its sensors above and its actuators below."""
+    (left, right), nodes, (x, y, width, height) = scenario.plant.domain, scenario.nodes, box
+    axes.add_patch(Rectangle((x, y), width, height, facecolor=PALE, edgecolor=GREY, lw=0.6))
+    axes.text(x + width / 2, y + height / 2, "plant", ha="center", va="center_baseline")
+    for end, value, side in ((x + 0.04, left, "left"), (x + width - 0.04, right, "right")):
+        text = f"z = {tick_text(float(f'{value:.3g}'))}"
+        axes.text(end, y + height / 2, text, ha=side, va="center_baseline", size=6.5, color=GREY)
+
+    def along(at: float) -> float:
+        return x + width * (at - left) / (right - left)
+
+    owners = zip(nodes, _colours(len(nodes)), strict=True)
+    sensors = [(along(s.at), node.id, colour) for node, colour in owners for s in node.sensors]
+    few = len(sensors) <= 16
+    axes.scatter(
+        [at for at, _, _ in sensors],
+        [y + height + 0.04] * len(sensors),
+        s=26 if few else 12,
+        c=[colour for _, _, colour in sensors],
+        marker="v" if few else "|",
+        linewidths=0 if few else 0.4,
+    )
+    for at, node, _ in sensors if few else ():
+        axes.text(at, y + height + 0.11, str(node), ha="center", size=6.5)
+    pushed = [along(actuator.at) for actuator in scenario.plant.actuators]
+    axes.scatter(pushed, [y - 0.04] * len(pushed), s=26, c=INK, marker="^", linewidths=0)
+
+
+def draw_network(axes: Axes, scenario: Scenario) -> None:
+    """The plant, the nodes and the controller, filling a `sheet`."""
+    width, height = axes.get_xlim()[1], axes.get_ylim()[1]
+    frame, foot, heard = width - 1.5, 0.86, scenario.controller.listens_to
+    tall = height - foot - 0.02
+    axes.add_patch(Rectangle((0.02, foot), frame, tall, fill=False, ec=GREY, lw=0.6, ls="--"))
+    wide = min(frame - 0.3, 1.9 * tall)
+    box = (0.02 + (frame - wide) / 2, foot + 0.13, wide, tall - 0.26)
+    draw_nodes(axes, {node.id: node.listens_to for node in scenario.nodes}, heard, box)
+    _draw_plant(axes, scenario, (0.02, 0.2, frame, 0.2))
+    x, y, edge = width - 0.4, foot + tall / 2, frame + 0.02
+    axes.add_patch(Rectangle((x - 0.38, y - 0.3), 0.76, 0.6, fc=PALE, ec=GREY, lw=0.6))
+    axes.text(x, y, "controller", ha="center", va="center")
+    axes.plot([x, x], [y - 0.3, 0.3], color=GREY, lw=0.86)
+    tails = [(x, 0.3), (x - 0.38, y - 0.16), (0.3, 0.6)]
+    _arrows(axes, tails, [(edge, 0.3), (edge, y - 0.16), (0.3, foot)], GREY)
+    if heard:
+        _arrows(axes, [(edge, y + 0.16)], [(x - 0.38, y + 0.16)], _UPLINK)
+    for spot, text, colour in (
+        ((edge + 0.05, y + 0.23), "x̂ of ringed\nnodes" if heard else "", _UPLINK),
+        ((edge + 0.05, y - 0.46), "u to every\nnode", GREY),
+        ((edge + 0.14, 0.36), "u to actuators ▲", GREY),
+        ((0.38, 0.7), "y from each sensor ▼ to its node", GREY),
+        ((0.02, 0.02), "An arrow j → i means that j sends to i: i listens to j.", INK),
+    ):
+        axes.text(*spot, text, size=7, color=colour)
+
+
+def network_figure(scenario: Scenario) -> Figure:
+    count = len(scenario.nodes)
+    height = 2.5 if count <= 4 else 3.3 if count <= _MOST_NUMBERED else 4.4
+    width = 4.8 if count <= 4 else WIDTH - 0.4
+    figure = Figure((WIDTH, height + 0.1))
+    draw_network(sheet(figure, ((WIDTH - width) / 2, 0.05, width, height)), scenario)
+    return figure

@@ -1,0 +1,25 @@
+"""A whole run in one picture."""
+
+from matplotlib.figure import Figure
+
+from ..curves import Curves
+from .canvas import BOTTOM, WIDTH, colour_bar, place
+from .graph import draw_network, sheet
+from .maps import draw_field, field_scale
+from .series import draw_estimates, draw_norms
+from .timeaxes import time_axes
+
+
+def overview_figure(run: Curves) -> Figure:
+    figure = Figure((WIDTH, 4.5))
+    draw_network(sheet(figure, (0.1, 2.25, 3.3, 2.1)), run.scenario)
+    field = place(figure, 4.15, 2.7, 2.2, 1.62)
+    colour_bar(field, draw_field(field, run, field_scale([run])), "U(z, t)")
+    estimates, norms = (place(figure, left, BOTTOM, 2.7, 1.6) for left in (0.7, 4.15))
+    draw_estimates(estimates, run, 0)
+    estimates.legend(loc="best", ncols=1 + len(estimates.lines) // 7)
+    draw_norms(norms, run)
+    norms.legend(handles=norms.lines[:1], loc="best")
+    for axes in (field, estimates, norms):
+        time_axes([axes], run.end, run.events)
+    return figure
