@@ -74,10 +74,14 @@ class Judge:
             "or raise design.gain_bound, or lower design.delay_margin"
         )
 
+    def margin_of(self, gains: Gains) -> int:
+        """The delay margin on all links, in ticks, up to the one aimed for; -1 if unstable."""
+        sampled = SampledLoop(Loop(self.demand.scenario, self.demand.model, gains))
+        found = margin_in_ticks(sampled, self._perfect, "all", self.demand.margin)
+        return self.demand.margin if found is None else found
+
     def _margin(self, loop: Loop) -> int | None:
-        demand, sampled = self.demand, SampledLoop(loop)
-        found = margin_in_ticks(sampled, self._perfect, "all", demand.margin)
-        margin = demand.margin if found is None else found
+        demand, margin = self.demand, self.margin_of(loop.gains)
         uneven = replace(self._perfect, delays=np.array(demand.uneven))
         if margin < 0:
             self.reject(
@@ -86,7 +90,7 @@ class Judge:
             )
         elif margin < demand.needed:
             self.reject_margin(margin)
-        elif demand.uneven and not sampled.is_stable(uneven):
+        elif demand.uneven and not SampledLoop(loop).is_stable(uneven):
             self.reject("its gains are unstable under the scenario's delays; shorten those")
         else:
             return margin

@@ -82,7 +82,7 @@ class Attenuation:
             identity = sparse.eye_array(slow.size)
             systems = (sparse.csc_array(1j * each * identity - slow.A.T) for each in omega)
             rows = np.array([splu(system).solve(c.T).T for system in systems])
-        t_f = rows @ slow.E
+        t_f = np.asarray(rows @ slow.E, np.complex128)
         t_w = (rows.reshape(-1, slow.size) @ slow.B).reshape(len(omega), len(c), -1)
         self._omega, order = np.unique(np.append(self._omega, omega), return_index=True)
         self._s_f = np.concatenate([self._s_f, t_f @ adjoint(t_f)])[order]

@@ -20,16 +20,19 @@ from .slowloop import slow_loop
 
 MOST_STATES = 100
 MOST_GAINS = 2_000
-_CALM = (0.3, 1.0, 3.0, 10.0)
+_CALM = (0.3, 1.0, 10.0, 100.0)
 _START_SHARES = (0.4, 0.2, 0.1)  # of the gain bound
 _MOST_STAGES = 30
+_MOST_DELAYS = 6
 
 
 class _Search:
     def __init__(self, judge: Judge, margin: int) -> None:
         self.judge, self.demand, self.margin = judge, judge.demand, margin
-        self.objective = Objective(self.demand, margin)
-        self.iterations = int(np.clip(4000 // self.objective.pencil.size, 80, 250))
+        states = len(self.demand.model.slow) * (len(self.demand.model.C) + 1)
+        self.delays = sorted({0.0, 0.4 * margin, float(margin)})
+        self.objective = Objective(self.demand, self.delays)
+        self.iterations = int(np.clip(2500 // states, 60, 250))
 
     def _descend(
         self, objective: Objective, point: Array, aim: Aim, calm: float, iterations: int
@@ -64,9 +67,10 @@ class _Search:
         reach, step = 0.0, 1.0
         for _ in range(_MOST_STAGES):
             step = min(2 * step, 1 - reach)
-            while (easier := Objective(self.demand, self.margin, reach + step))(point, "calm", 1)[
-                0
-            ] == math.inf:
+            while True:
+                easier = Objective(self.demand, self.delays, reach + step)
+                if easier(point, "calm", 1)[0] < math.inf:
+                    break
                 if (step := step / 2) < 1e-3:
                     return None
             reach += step
@@ -90,37 +94,45 @@ class _Search:
         self.judge.reject_kappa(response.largest_kappa())
         return None
 
+    def _add_window(self, point: Array) -> bool:
+        """If the gains are unstable between two of the delays watched, watch one there too."""
+        gains = self.objective.layout.gains(self.objective.gains(point))
+        reached = self.judge.margin_of(gains)
+        if not 0 <= reached < self.margin or len(self.delays) >= _MOST_DELAYS:
+            return False
+        above = min(delay for delay in self.delays if delay > reached)
+        self.delays.append(reached + (above - reached) / 3)
+        self.judge.watch.say(f"  unstable at {self.judge.duration(reached + 1)}; watching that too")
+        self.objective = Objective(self.demand, self.delays)
+        return True
+
     def run(self, number: int) -> bool:
         """Show the judge what one start leads to. False if it could not be made stable."""
-        judge, objective = self.judge, self.objective
+        judge, start = self.judge, self.start(number)
         judge.watch.say(f"start {number + 1}, for {judge.duration(self.margin)} on all links")
-        point = self.stabilised(self.start(number))
-        if point is None:
+        if (stable := self.stabilised(start)) is None:
             judge.reject(
                 f"it found no gains that are stable with {judge.duration(self.margin)} of delay on "
                 "all links and every mode; lower design.delay_margin, or raise plant.slow_modes "
                 "or design.gain_bound"
             )
             return False
-        if (point := self.certifiable(point)) is None:
-            return True
-        before = math.inf
+        point = self.certifiable(stable)
         for calm in _CALM:
-            point = self._descend(objective, point, "rho", calm, self.iterations)
-            found = judge.consider(objective.layout.gains(objective.gains(point)))
-            if found is None:
-                objective = self.objective = Objective(self.demand, self.margin, cuts=5)
-                if objective(point, "rho", calm)[0] == math.inf:
-                    break
-            elif found.settles or found.remaining > before:
+            if point is None:
                 break
-            else:
-                before = found.remaining
+            iterations = self.iterations if calm == _CALM[0] else self.iterations // 2
+            point = self._descend(self.objective, point, "rho", calm, iterations)
+            if self._add_window(point):
+                return self.run(number)
+            found = judge.consider(self.objective.layout.gains(self.objective.gains(point)))
+            if found is None or found.settles:
+                break
         return True
 
 
 def search(judge: Judge) -> None:
-    """Without design.restarts, starts go on until one settles the plant, three at most."""
+    """Without design.restarts, up to three starts: until one settles the plant or gains nothing."""
     demand, restarts = judge.demand, judge.demand.scenario.design.restarts
     model, n = demand.model, len(demand.model.slow)
     links = sum(map(len, model.neighbours.values()))
@@ -132,8 +144,11 @@ def search(judge: Judge) -> None:
     for margin in dict.fromkeys(max(demand.margin // cut, demand.needed) for cut in (1, 3, 10)):
         attempt, stable = _Search(judge, margin), False
         for number in range(restarts or 3):
+            before = judge.best
             stable |= attempt.run(number)
-            if restarts is None and judge.best and judge.best.settles:
+            best = judge.best
+            done = best and (best is before or (best.settles and best.margin >= margin))
+            if done and restarts is None:
                 return
         if stable:
             return

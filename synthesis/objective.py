@@ -1,11 +1,12 @@
 """What the direct search minimises, with its gradient:
 
-    log ρ  +  calm · (mean log energy under delay)  +  a barrier against every pole.
+    (log ρ + calm · mean log energy under delay) / (1 + calm)  +  a barrier against every pole.
 
 A point is (φ, log τ), and the gains are bound · sin φ, so that they never leave their bound.
 """
 
 import math
+from collections.abc import Sequence
 from typing import Literal
 
 import numpy as np
@@ -25,7 +26,8 @@ Aim = Literal["calm", "kappa", "rho"]
 _SPACING = 1.1  # of neighbouring frequencies
 _SHARPNESS = 60  # of the smooth maximum over frequencies
 _NEAREST = 0.6  # the barrier's wall
-_BARRIER = 0.02
+_BARRIER = 0.015
+_LATE = 0.025  # t₀, as a share of design.settle_by
 
 
 def _smooth_maximum(values: Array) -> tuple[float, Array, Array]:
@@ -38,9 +40,13 @@ def _smooth_maximum(values: Array) -> tuple[float, Array, Array]:
 
 
 class Objective:
-    """At `reach` 1 the problem as asked; towards 0 an easier one, which any start satisfies."""
+    """The loop must be stable with each of `delays`, in ticks, on all links.
 
-    def __init__(self, demand: Demand, margin: int, reach: float = 1.0, cuts: int = 2) -> None:
+    At `reach` 1 it is the problem as asked; towards 0 an easier one, with less delay, less
+    spillover and the axis moved to the right.
+    """
+
+    def __init__(self, demand: Demand, delays: Sequence[float], reach: float = 1.0) -> None:
         model, design = demand.model, demand.scenario.design
         self.model, self.kappa, self.bound = model, design.kappa, design.gain_bound
         self.layout = Layout(model)
@@ -55,12 +61,15 @@ class Objective:
         omega = omega[(omega >= 5 * low) | (np.arange(len(omega)) % 4 == 0)]
         s = 1j * omega + (1 - reach) * speed / 4
         ones = np.ones(len(links_of(demand.scenario)))
-        delays = [margin * ones * cut / cuts for cut in range(cuts + 1 if margin else 1)]
-        delays += [np.array(demand.uneven, float)] if demand.uneven else []
-        self.pencil = Pencil(demand, self.layout, s, delays, reach)
+        cases = [delay * ones for delay in delays]
+        cases += [np.array(demand.uneven, float)] if demand.uneven else []
+        self.pencil = Pencil(demand, self.layout, s, cases, reach)
         self._n, self._m = len(model.Q), len(model.R)
         self._plain = (self.pencil.size - self._m) * np.log(s + speed)
-        self._widths = np.gradient(omega)
+        # ∫ (1 + (t / t₀)²) ‖x_s‖² dt after an impulse of f_s, by Parseval: t is d/dω.
+        slope = np.diff(np.eye(len(omega)), axis=0) / np.sqrt(np.diff(omega))[:, None]
+        late = _LATE * design.settle_by / SECOND
+        self._energy = np.diag(np.gradient(omega)) + slope.T @ slope / late**2
 
     def gains(self, point: Array) -> Array:
         return np.asarray(self.bound * np.sin(point[:-1]))
@@ -76,15 +85,16 @@ class Objective:
         barrier = self._barrier(matrices)
         if barrier is None:
             return math.inf, point
-        value, by_log_det = barrier
-        inverse = np.linalg.inv(matrices)
+        value, by_log_det = barrier[0] * (1 + calm), barrier[1] * (1 + calm)
+        inverse = np.asarray(np.linalg.inv(matrices), np.complex128)
         rows = inverse[:, :, : n + self._m]
-        pull = np.zeros(adjoint(rows).shape, complex)  # d value = 2 Re tr(pull · d rows)
+        pull = np.zeros(adjoint(rows).shape, np.complex128)  # d value = 2 Re tr(pull · d rows)
         response = rows[:, :, :n, :n]
-        energies = (np.abs(response[1:]) ** 2).sum(axis=(2, 3)) @ self._widths
+        delayed = response[1:]
+        weighted = (self._energy @ delayed.reshape(len(delayed), -1, n * n)).reshape(delayed.shape)
+        energies = (weighted * delayed.conj()).real.sum(axis=(1, 2, 3), keepdims=True)
         value += calm * float(np.log(energies).mean())
-        shares = np.outer(calm / len(energies) / energies, self._widths)
-        pull[1:, :, :n, :n] = shares[:, :, None, None] * adjoint(response[1:])
+        pull[1:, :, :n, :n] = calm / len(energies) / energies * adjoint(weighted)
         direct = np.zeros(len(point))
         if aim == "kappa":
             values, vectors = np.linalg.eigh(response[0] @ adjoint(response[0]))
@@ -100,7 +110,7 @@ class Objective:
         at = (..., pencil.columns, pencil.rows)
         direct[:-1] += pencil.gradient(by_log_det[:, :, None] * inverse[at] - 2 * through[at])
         direct[:-1] *= self.bound * np.cos(point[:-1])
-        return value, direct
+        return value / (1 + calm), direct / (1 + calm)
 
     def _barrier(self, matrices: Complex) -> tuple[float, Complex] | None:
         """A penalty on poles near the axis and its derivative by log det M; None past the axis.

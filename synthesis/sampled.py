@@ -168,7 +168,7 @@ class SampledLoop:
             grid = np.union1d(grid, np.arange(0, self.bandwidth(rate, channels), 1.5 / lag))
 
         def log_factors(omega: Array) -> Complex:
-            log_z = (rate + 1j * omega) * self.h
+            log_z = np.asarray((rate + 1j * omega) * self.h, np.complex128)
             batches = np.array_split(log_z, 1 + len(log_z) * self.gamma.nnz // 2_000_000)
             each = (self.entries(z, channels.response(z)) for z in batches)
             return np.vstack([self.pattern.log_factors(entries) for entries in each])

@@ -108,4 +108,4 @@ def is_hurwitz(matrix: sparse.csr_array) -> bool:
         return pattern.log_factors(np.hstack([fixed, np.outer(edge + 1j * omega, np.ones(size))]))
 
     grid = np.append(0.0, scale * np.geomspace(1e-5, 10 * size, 60))
-    return phase_change(log_factors, grid)[0] > (size - 1) * np.pi / 2
+    return bool(phase_change(log_factors, grid)[0] > (size - 1) * np.pi / 2)
