@@ -66,11 +66,6 @@ def write_comparison(page: Page, runs: Sequence[Curves]) -> None:
     page.facts((name[0], str(run.result.folder)) for name, run in named.items())
 
 
-def _largest(errors: Envelope) -> Envelope:
-    span = errors.merged()
-    return Envelope(span.end, span.first, span.last, span.high, span.high)
-
-
 def _add_figures(page: Page, named: dict[str, Curves]) -> None:
     runs = list(named.values())
     page.section("Fields")
@@ -79,7 +74,7 @@ def _add_figures(page: Page, named: dict[str, Curves]) -> None:
     page.section("Norms and errors")
     rows: dict[str, Sequence[Envelope | None]] = {
         "‖U‖": [run.series["norm"] for run in runs],
-        "largest error ‖x̂ᵢ − xₛ‖": [_largest(run.series["error"]) for run in runs],
+        "largest error ‖x̂ᵢ − xₛ‖": [run.series["worst"] for run in runs],
     }
     caption = "The L² norm of U, and the error of the worst of the running nodes."
     if any(run.events != runs[0].events for run in runs):

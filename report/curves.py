@@ -34,8 +34,9 @@ _TOTALS = (*SENT_COUNTS, "delivered", "mean_delay", "max_delay", "mean_age", "ma
 class Curves:
     """A run, thinned. The keys of `series`, with the columns of each:
 
-    field (z), slow (mode), norm, error (node), estimate (node, or least and greatest; mode),
-    u and u_applied (actuator), w (disturbance), and delay, age and wall_delay (link).
+    field (z), slow (mode), norm, error (node), worst (the largest error), estimate (node, or
+    least and greatest; mode), u and u_applied (actuator), w (disturbance), and delay, age and
+    wall_delay (link).
     """
 
     result: Result
@@ -103,4 +104,5 @@ def _blocks(file: Any, model: Model) -> Iterator[tuple[Array, dict[str, Array]]]
         if estimate.shape[1] > MOST_LINES:
             estimate = np.stack([f.reduce(estimate, axis=1) for f in (np.fmin, np.fmax)], axis=1)
         derived = {"field": x @ shapes, "slow": slow, "error": error, "estimate": estimate}
+        derived["worst"] = np.fmax.reduce(error, axis=1)
         yield file["time"][start : start + step], block | derived

@@ -54,6 +54,9 @@ class Page:
         self._parts = self._body
         self._parts.append(f'<h2 id="s{len(self._sections)}">{escape(text)}</h2>')
 
+    def subsection(self, text: str) -> None:
+        self._parts.append(_tag("h3", text))
+
     def paragraph(self, text: str) -> None:
         self._parts.append(_tag("p", text))
 
@@ -66,11 +69,13 @@ class Page:
         items = "".join(_tag("dt", label) + _tag("dd", text) for label, text in pairs)
         self._parts.append(f"<dl>{items}</dl>")
 
-    def table(self, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-        """A column that holds numbers is aligned on the right."""
+    def table(
+        self, header: Sequence[str], rows: Iterable[Sequence[object]], numeric: float = math.inf
+    ) -> None:
+        """Columns that hold numbers are aligned on the right, as are all from `numeric` on."""
         body = list(rows)
         styles = [
-            "n" if any(isinstance(row[column], Real) for row in body) else ""
+            "n" if column >= numeric or any(isinstance(row[column], Real) for row in body) else ""
             for column in range(len(header))
         ]
         lines = [

@@ -4,7 +4,7 @@ Time is cut into equal slices, each narrower than a drawn line, and a slice keep
 the greatest value of each column. Taking every n-th sample would do neither.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -46,7 +46,7 @@ class Envelope:
     def __getitem__(self, columns: Any) -> "Envelope":
         """Some of the columns, indexed as NumPy does."""
         where = np.index_exp[:] + np.index_exp[columns]
-        return Envelope(self.end, self.first, self.last, self.low[where], self.high[where])
+        return replace(self, low=self.low[where], high=self.high[where])
 
     @property
     def columns(self) -> int:
@@ -55,7 +55,11 @@ class Envelope:
     def merged(self) -> "Envelope":
         """One column that spans them all."""
         low, high = np.fmin.reduce(self.low, axis=1), np.fmax.reduce(self.high, axis=1)
-        return Envelope(self.end, self.first, self.last, low, high)
+        return replace(self, low=low, high=high)
+
+    def top(self) -> "Envelope":
+        """Only the greatest values."""
+        return replace(self, low=self.high)
 
     def band(self) -> tuple[Array, Array, Array]:
         """Time, low and high of one column, at both ends of each slice that has samples."""

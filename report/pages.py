@@ -1,7 +1,8 @@
 """The call beneath `dconet report`: which page to make, and where it goes."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from functools import partial
 from pathlib import Path
 
 from ..core.errors import DconetError, InputError, suggest
@@ -13,9 +14,9 @@ from .plots.canvas import drawing
 from .recording import PAGE, SUMMARY, open_result
 from .runpage import write_run
 from .spool import SPOOL
+from .sweepfolder import SWEEP, is_sweep, open_sweep
 
 _FORMATS = ("pdf", "svg", "png")
-_SWEEP = "sweep.json"
 
 
 def write_report(
@@ -39,14 +40,11 @@ def write_report(
     _check_target(target, paths)
     beside = target.with_name(f"{target.stem}-figures")
     page = Page(paths[0] / "figures" if alone else beside, formats)
-    runs = [read_curves(open_result(path)) for path in paths]
+    fill = _reader(paths)
     try:
         target.parent.mkdir(parents=True, exist_ok=True)
         with drawing():
-            if alone:
-                write_run(page, runs[0])
-            else:
-                write_comparison(page, runs)
+            fill(page)
         write_text(target, page.html())
     except OSError as error:
         raise DconetError(
@@ -54,6 +52,19 @@ def write_report(
             "Mend that, or give another place with --out"
         ) from None
     return target
+
+
+def _reader(folders: list[Path]) -> Callable[[Page], None]:
+    """Read the results, and give what fills a page from them."""
+    if sweeps := [folder for folder in folders if is_sweep(folder)]:
+        if len(folders) > 1:
+            raise InputError(f"{sweeps[0]}: a sweep cannot be compared; report on it alone")
+        from .sweepgrid import Grid  # these need SciPy, which a run's page does without
+        from .sweeppage import write_sweep
+
+        return partial(write_sweep, grid=Grid(open_sweep(sweeps[0])))
+    runs = [read_curves(open_result(folder)) for folder in folders]
+    return partial(write_comparison, runs=runs) if runs[1:] else partial(write_run, run=runs[0])
 
 
 def _formats(figures: Iterable[str]) -> list[str]:
@@ -70,6 +81,6 @@ def _check_target(target: Path, folders: list[Path]) -> None:
     if target.suffix.lower() not in (".html", ".htm") or os.path.isdir(target):
         raise InputError(f"{target}: give the name of a file that ends in .html for the page")
     home = target.parent
-    owned = any(os.path.exists(home / name) for name in (SUMMARY, SPOOL, _SWEEP))
+    owned = any(os.path.exists(home / name) for name in (SUMMARY, SPOOL, SWEEP))
     if owned and target.name.lower() == PAGE and [f.resolve() for f in folders] != [home.resolve()]:
         raise InputError(f"{target}: that is the page of the results in {home}; give another name")

@@ -12,12 +12,15 @@ from contextlib import contextmanager
 from typing import Any
 
 import matplotlib
+import numpy as np
 from matplotlib import font_manager
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.cm import ScalarMappable
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, NullLocator
+
+from ...core.linear import Array
 
 WIDTH = 7.16  # inches: both columns of an IEEE page
 LEFT, RIGHT, TOP, BOTTOM = 0.72, 1.3, 0.24, 0.44
@@ -62,6 +65,7 @@ _STYLE = {
 _UNDATED: dict[str, dict[str, Any]] = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _LOWERED = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
+_DECADES = 30
 _lock = threading.RLock()
 
 
@@ -109,6 +113,19 @@ def plain_ticks(axis: Axis) -> None:
     axis.set_minor_locator(NullLocator())
 
 
+def logarithmic(axes: Axes, *shown: Array) -> None:
+    """A logarithmic scale that spans these values, unless none of them is above zero."""
+    values = np.concatenate([part.ravel() for part in shown])
+    if (positive := values[values > 0]).size:
+        top = max(positive.max(), 1e-100)
+        bottom = min(max(positive.min(), min(top, 1.0) * 10.0**-_DECADES), top / 10)
+        spare = 1.5 * (top / bottom) ** 0.04
+        axes.set_ylim(bottom / spare, top * spare)
+        axes.set_yscale("log")
+        axes.locator_params(axis="y", numticks=7)
+        plain_ticks(axes.yaxis)
+
+
 def place(figure: Figure, left: float, bottom: float, width: float, height: float) -> Axes:
     """Axes at a place given in inches."""
     across, up = figure.get_size_inches()
@@ -127,17 +144,18 @@ def panels(
     columns: int = 1,
     gaps: tuple[float, float] = (LEFT, 0.32),
     margins: tuple[float, float] = (LEFT, RIGHT),
+    foot: float = 0.0,
 ) -> tuple[Figure, list[Axes]]:
-    """A figure with axes in reading order; `gaps` are those across and down between them."""
+    """A figure with axes in reading order; `gaps` are across and down, and `foot` is spare."""
     rows, (across, down) = math.ceil(count / columns), gaps
-    figure = Figure((WIDTH, TOP + rows * (height + down) - down + BOTTOM))
+    figure = Figure((WIDTH, TOP + rows * (height + down) - down + BOTTOM + foot))
     width = (WIDTH - sum(margins) + across) / columns - across
     cells = (divmod(index, columns) for index in range(count))
     return figure, [
         place(
             figure,
             margins[0] + column * (width + across),
-            BOTTOM + (rows - 1 - row) * (height + down),
+            BOTTOM + foot + (rows - 1 - row) * (height + down),
             width,
             height,
         )
@@ -145,11 +163,14 @@ def panels(
     ]
 
 
-def legend(axes: Axes, handles: Sequence[Any] | None = None, title: str | None = None) -> None:
-    """In the right margin, level with the top of these axes."""
+def legend(
+    axes: Axes, handles: Sequence[Any] | None = None, title: str | None = None, beyond: float = 0.08
+) -> None:
+    """Level with the top of these axes, and `beyond` inches to their right."""
     handles = axes.get_legend_handles_labels()[0] if handles is None else handles
     if handles:
-        options: dict[str, Any] = {"bbox_to_anchor": (1.015, 1), "alignment": "left"}
+        corner = 1 + beyond * axes.figure.dpi / axes.bbox.width, 1
+        options: dict[str, Any] = {"bbox_to_anchor": corner, "alignment": "left"}
         axes.legend(handles=handles, title=title, loc="upper left", **options)
 
 

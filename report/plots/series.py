@@ -10,8 +10,8 @@ from matplotlib.figure import Figure
 from ...core.schema.links import LINK_CLASSES
 from ..curves import MOST_LINES, Curves
 from ..envelope import Envelope
-from .canvas import COLOURS, GREY, INK, indexed, legend, panels, remark
-from .timeaxes import draw_band, draw_line, logarithmic, time_axes
+from .canvas import COLOURS, GREY, INK, indexed, legend, logarithmic, panels, remark
+from .timeaxes import draw_band, draw_line, time_axes
 
 TIMINGS = {"delay": "delay (ms)", "age": "age held (ms)", "wall_delay": "wall-clock delay (ms)"}
 
@@ -47,7 +47,7 @@ def estimates_figure(run: Curves) -> Figure:
 def draw_norms(axes: Axes, run: Curves) -> None:
     """‖U‖ and each node's error."""
     norm, error = run.series["norm"], run.series["error"]
-    logarithmic(axes, [norm, error])
+    logarithmic(axes, norm.low, norm.high, error.low, error.high)
     draw_line(axes, norm, color=INK, lw=1.5, zorder=3, label="‖U‖")
     _draw_nodes(axes, run, error)
     axes.set_ylabel("‖U‖ and errors ‖x̂ᵢ − xₛ‖")
@@ -102,10 +102,9 @@ def timings_figure(run: Curves) -> Figure:
         for place, kind in enumerate(LINK_CLASSES):
             if members := [i for i, link in enumerate(run.links) if link.kind == kind]:
                 span, colour = run.series[name][members].merged(), COLOURS[place]
-                top = Envelope(span.end, span.first, span.last, span.high, span.high)
                 if (span.low < span.high).any():
                     draw_band(axes, span, 1e3, color=colour, alpha=0.18, lw=0)
-                draw_line(axes, top, 1e3, color=colour, lw=2.6 - 0.5 * place, label=kind)
+                draw_line(axes, span.top(), 1e3, color=colour, lw=2.6 - 0.5 * place, label=kind)
         most = 1e3 * np.fmax.reduce(run.series[name].high, axis=None)
         if math.isnan(most):
             remark(axes, "no value was recorded")
@@ -123,7 +122,7 @@ def overlay_figure(
     figure, stack = panels(len(rows), 1.6 if log else 1.3, gaps=(0, 0.24))
     for axes, (label, columns) in zip(stack, rows.items(), strict=True):
         if log:
-            logarithmic(axes, [column for column in columns if column])
+            logarithmic(axes, *(part for c in columns if c for part in (c.low, c.high)))
         for index, (name, column) in enumerate(zip(runs, columns, strict=True)):
             if column:
                 dashes = ("-", "--", "-.")[index % 3]

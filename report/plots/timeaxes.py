@@ -8,12 +8,11 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
 from ..envelope import Envelope
-from .canvas import GREY, plain_ticks
+from .canvas import GREY
 
 Events = Sequence[tuple[float, str]]
 _MOST_EVENT_LINES = 24
 _LETTER = 0.056  # inches
-_DECADES = 30
 
 
 def draw_line(axes: Axes, column: Envelope, scale: float = 1.0, **style: Any) -> None:
@@ -30,18 +29,6 @@ def draw_band(axes: Axes, column: Envelope, scale: float = 1.0, **style: Any) ->
     """Its edge is drawn too, so that a band of no height still shows."""
     time, low, high = column.band()
     axes.fill_between(time, scale * low, scale * high, **{"alpha": 0.35, "lw": 0.8} | style)
-
-
-def logarithmic(axes: Axes, shown: Sequence[Envelope]) -> None:
-    """A logarithmic scale, unless no value is above zero. Call it before drawing."""
-    values = np.concatenate([part.ravel() for each in shown for part in (each.low, each.high)])
-    if (positive := values[values > 0]).size:
-        top = positive.max()
-        bottom = max(positive.min(), min(top, 1.0) * 10.0**-_DECADES)
-        axes.set_yscale("log")
-        axes.set_ylim(min(bottom / 2, top / 20), top * 2 * (top / bottom) ** 0.02)
-        axes.yaxis.get_major_locator().set_params(numticks=7)  # type: ignore[call-arg]
-        plain_ticks(axes.yaxis)
 
 
 def time_axes(stack: Sequence[Axes], end: float, events: Events = ()) -> None:

@@ -1,0 +1,53 @@
+"""95% confidence intervals over seeds."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import ndtri, stdtrit
+
+from ..core.linear import Array
+
+_UPPER = 0.975
+
+
+class Estimate(NamedTuple):
+    """NaN is "no value"; one run gives no interval."""
+
+    centre: float
+    low: float
+    high: float
+    used: int  # the runs that gave a value
+    runs: int
+
+    @property
+    def whole(self) -> bool:
+        """Whether every run gave a value. If not, `centre` favours those that went well."""
+        return 0 < self.used == self.runs
+
+
+def mean_of(values: Array, geometric: bool = False) -> Estimate:
+    """Student's t interval for the mean of the values that are not NaN, none of them negative."""
+    given = values[np.isfinite(values)]
+    count = len(given)
+    if count < 2 or given.min() == given.max():
+        centre = float(given[0]) if count else math.nan
+        bound = centre if count > 1 else math.nan
+        return Estimate(centre, bound, bound, count, len(values))
+    given = np.log(given) if geometric else given
+    with np.errstate(over="ignore", invalid="ignore"):
+        half = stdtrit(count - 1, _UPPER) * given.std(ddof=1) / math.sqrt(count)
+        three = given.mean() + half * np.array([0, -1, 1])
+        centre, low, high = (np.exp(three) if geometric else np.maximum(three, 0)).tolist()
+    return Estimate(centre, low, high, count, len(values))
+
+
+def share_of(flags: Array) -> Estimate:
+    """Wilson's interval for the share of ones among the flags that are not NaN."""
+    plain = mean_of(flags)
+    if plain.used < 2:
+        return plain
+    share, pull = plain.centre, ndtri(_UPPER) ** 2 / plain.used
+    half = math.sqrt(pull * share * (1 - share) + pull**2 / 4)
+    low, high = ((share + pull / 2 + sign * half) / (1 + pull) for sign in (-1, 1))
+    return plain._replace(low=min(max(low, 0.0), share), high=max(min(high, 1.0), share))
