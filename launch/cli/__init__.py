@@ -8,7 +8,7 @@ import sys
 import typer
 
 from ...core.errors import DconetError, InputError
-from . import design, report, running
+from . import design, report, running, sweeping
 from .console import ConsoleHandler, tell
 
 app = typer.Typer(
@@ -23,6 +23,9 @@ app.command()(report.report)
 app.command()(running.init)
 app.command()(design.synth)
 app.command()(design.analyze)
+app.command("sweep")(sweeping.sweep)
+app.command("edge")(sweeping.edge)
+app.command()(sweeping.rerun)
 app.command()(running.join)
 app.command()(running.keys)
 

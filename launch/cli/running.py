@@ -60,7 +60,7 @@ def init(
     from .. import starter
 
     path = shlex.quote(str(starter.init(example, out)))
-    say(f"Wrote {path}. Edit it, then: dconet run {path}")
+    say(f"Wrote {path}. Edit it, then: dconet {starter.command_for(example)} {path}")
 
 
 def join(

@@ -1,0 +1,114 @@
+"""`dconet sweep`, `edge` and `rerun`."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from ...core.errors import InputError
+from .console import progress_bar, say
+from .options import EngineOption, ForceOption, SetOption, changes_from
+
+_Source = Annotated[
+    str,
+    typer.Argument(
+        metavar="SCENARIO", help="A scenario or an experiment: a file, or a bundled name."
+    ),
+]
+_Vary = Annotated[
+    list[str] | None,
+    typer.Option(metavar="KEY=VALUES", help="A list a,b,c or a range such as 0ms:120ms:10ms."),
+]
+_Seeds = Annotated[int | None, typer.Option(metavar="N", help="Runs at each point; by default 1.")]
+_Scheduler = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler; by default a local one.")
+]
+_Workers = Annotated[
+    int | None, typer.Option(metavar="N", help="Local workers; by default one a processor.")
+]
+_Out = Annotated[Path | None, typer.Option(help="The folder; by default a new one in results/.")]
+_Report = Annotated[bool, typer.Option(help="Write report.html.")]
+
+
+def _command(name: str, summary: str) -> Callable[..., None]:
+    """`sweep` and `edge` differ only in the public function beneath them."""
+
+    def command(
+        scenario: _Source,
+        assignments: SetOption = None,
+        vary: _Vary = None,
+        seeds: _Seeds = None,
+        engine: EngineOption = "inline",
+        scheduler: _Scheduler = None,
+        workers: _Workers = None,
+        out: _Out = None,
+        force: ForceOption = False,
+        report: _Report = True,
+    ) -> None:
+        from ... import launch
+        from ...report.recording import PAGE
+        from ...report.sweepfolder import TABLE
+        from ..sweeps.closing import closing_lines
+
+        with progress_bar("sweeping") as progress:
+            result = getattr(launch, name)(
+                scenario,
+                changes_from(assignments),
+                vary=_varied(vary or []),
+                seeds=seeds,
+                engine=engine,
+                scheduler=scheduler,
+                workers=workers,
+                out=out,
+                force=force,
+                report=report,
+                progress=progress,
+            )
+        for line in closing_lines(result):
+            say(line)
+        say(f"  table   {result.folder / TABLE}")
+        if report:
+            say(f"  report  {result.folder / PAGE}")
+
+    command.__doc__ = summary
+    return command
+
+
+def _varied(assignments: list[str]) -> dict[str, Any]:
+    vary = {}
+    for text in assignments:
+        key, equals, values = (part.strip() for part in text.partition("="))
+        if not (key and equals):
+            raise InputError(f"{text!r}: write KEY=VALUES, such as links.delay=0ms:120ms:10ms")
+        if key in vary:
+            raise InputError(f"{key} is varied twice; put all its values in one list")
+        vary[key] = values
+    return vary
+
+
+sweep = _command("sweep", "Run a grid of scenarios. The same command resumes it.")
+edge = _command("find_edge", "Search one key for where the loop stops settling.")
+
+
+def rerun(
+    folder: Annotated[Path, typer.Argument(help="The folder of a sweep.")],
+    row: Annotated[int, typer.Argument(help="A number in the column `row` of results.csv.")],
+    engine: Annotated[
+        str | None, typer.Option(metavar="processes|inline", help="By default the sweep's.")
+    ] = None,
+    out: _Out = None,
+    force: ForceOption = False,
+    report: _Report = True,
+) -> None:
+    """Run one row of a sweep again, with a full recording."""
+    from ...report.words import headline
+    from ..sweeps import repeat
+
+    chosen: dict[str, Any] = {"engine": engine} if engine else {}
+    with progress_bar("running") as progress:
+        result = repeat.rerun(
+            folder, row, out=out, force=force, report=report, progress=progress, **chosen
+        )
+    say(f"{result.summary['name']}: {headline(result.summary)}")
+    say(f"  results  {result.folder}")

@@ -1,0 +1,129 @@
+"""Search one key for where the loop stops settling: the call beneath `dconet edge`."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from itertools import pairwise
+from typing import Any, Unpack
+
+from threadpoolctl import threadpool_limits
+
+from ...core.errors import DconetError, InputError
+from ...core.loading import ScenarioSource
+from ...report.sweepfolder import Edge, SweepResult
+from ...synthesis.prediction import predict_stable
+from ..ledger import log
+from .axes import axis_of
+from .campaign import Campaign, SweepOptions, campaign_for
+from .experiment import load_experiment
+from .tasks import loop_at
+
+# Runs that differ in their links advance together, so seven cuts cost little more than one.
+# The number is fixed, so that the values tried do not depend on the cluster.
+_PIECES = 8
+
+Verdicts = dict[int, bool]
+"""For each point tried, whether the loop was good there."""
+
+
+def find_edge(
+    scenario: ScenarioSource,
+    changes: Mapping[str, Any] | None = None,
+    *,
+    vary: Mapping[str, Any] | None = None,
+    seeds: int | None = None,
+    **options: Unpack[SweepOptions],
+) -> SweepResult:
+    """Narrow down, to one step, the first change between settling and not settling.
+
+    `vary` gives one key its values, such as "0ms:200ms:1ms"; a range without a step gets 50 to
+    500 steps. The loop settles at a value if it does with every seed. The answer is the `edge`
+    of the result, and the other arguments are those of `sweep`.
+    """
+    experiment = load_experiment(scenario, vary or {}, changes or {}, {}, seeds, search=True)
+    if len(experiment.variations) != 1:
+        raise InputError("a search takes exactly one key: --vary links.delay=0ms:200ms")
+    axis = axis_of(experiment.variations[0].key, experiment.variations[0].values)
+    ordered = axis.values in (sorted(axis.values), sorted(axis.values, reverse=True))
+    if axis.kind == "text" or len(axis.values) < 2 or not ordered:
+        raise InputError(f"{axis.key}: a search needs a range of numbers, such as 0ms:200ms")
+    with campaign_for(experiment, options, search=True) as campaign:
+        verdicts = narrow(len(axis.values), _PIECES, lambda points: _settles(campaign, points))
+        if sum(verdicts[a] != verdicts[b] for a, b in _neighbours(verdicts)) > 1:
+            log.warning("warning: there is more than one edge, and this is the first; sweep it.")
+        points = *bracket(verdicts), _predicted(campaign)
+        campaign.book.update(edge=Edge(*(p if p is None else axis.values[p] for p in points)))
+    return campaign.book.result
+
+
+def _neighbours(verdicts: Verdicts) -> list[tuple[int, int]]:
+    return list(pairwise(sorted(verdicts)))
+
+
+def _first_change(verdicts: Verdicts) -> tuple[int, int] | None:
+    return next(((a, b) for a, b in _neighbours(verdicts) if verdicts[a] != verdicts[b]), None)
+
+
+def narrow(count: int, pieces: int, judge: Callable[[Sequence[int]], Verdicts]) -> Verdicts:
+    """Cut the stretch that holds the first change into pieces, until it is one step long."""
+    verdicts: Verdicts = {}
+    stretch: tuple[int, int] | None = (0, count - 1)
+    while stretch:
+        first, last = stretch
+        cuts = {first + (last - first) * piece // pieces for piece in range(pieces + 1)}
+        if not (new := sorted(cuts - verdicts.keys())):
+            break
+        verdicts |= judge(new)
+        stretch = _first_change(verdicts)
+    return verdicts
+
+
+def bracket(verdicts: Verdicts) -> tuple[int | None, int | None]:
+    """The good and the bad point at the first change. With no change, one is None."""
+    if change := _first_change(verdicts):
+        return change if verdicts[change[0]] else (change[1], change[0])
+    return (max(verdicts), None) if verdicts[0] else (None, 0)
+
+
+def _settles(campaign: Campaign, points: Sequence[int]) -> Verdicts:
+    plan, book = campaign.plan, campaign.book
+    axis, values = book.result.axes[0], [plan.axes[0].values[point] for point in points]
+    log.info("Trying %s", ", ".join(map(axis.label, values)))
+    tried = sorted({*axis.values, *values})
+    book.update(axes=[replace(axis, values=tried)], runs=len(tried) * plan.seeds)
+    campaign.complete(points)
+    verdicts = dict.fromkeys(points, True)
+    for row in book.result.rows():
+        if (point := plan.point_of(row["row"])) in verdicts:
+            if row["status"] == "failed":
+                where = f"{axis.key} = {axis.label(row[axis.key])}"
+                raise DconetError(
+                    f"the run at {where} failed, so no edge is known: {row['reason']}"
+                )
+            verdicts[point] &= bool(row["settled"])
+    return verdicts
+
+
+class _UnpredictableError(Exception):
+    pass
+
+
+def _predicted(campaign: Campaign) -> int | None:
+    """The same search on the linear prediction, if one set of gains serves the whole range."""
+    plan, first = campaign.plan, campaign.plan.design_of[0]
+    design = None if first is None else campaign.book.design(first)
+    if len(set(plan.design_of)) > 1 or (first is not None and design is None):
+        return None
+
+    def stable(point: int) -> bool:
+        verdict = predict_stable(loop_at(plan.points.scenario(point), plan.name, design))
+        if verdict is None:
+            raise _UnpredictableError
+        return verdict
+
+    try:
+        with threadpool_limits(1):
+            found = narrow(len(plan.points), _PIECES, lambda points: {p: stable(p) for p in points})
+    except _UnpredictableError:
+        return None
+    good, bad = bracket(found)
+    return None if bad is None else good

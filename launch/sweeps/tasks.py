@@ -1,0 +1,123 @@
+"""What a worker does. A task is JSON text, and needs no file."""
+
+import hashlib
+import json
+from collections.abc import Callable
+from dataclasses import replace
+from importlib.metadata import version
+from typing import Any
+
+from threadpoolctl import threadpool_limits
+
+from ...core.errors import DconetError
+from ...core.gains import load_gains
+from ...core.loading import build_scenario
+from ...core.loop import Loop, close_loop
+from ...synthesis.acceptance import cautions
+from ...synthesis.auto import loop_for
+from ...synthesis.errors import DesignError
+from ...synthesis.prediction import delay_margin, least_rho, predict_stable, search_limit
+from ...synthesis.sampled import Channels
+from ..ensemble import Outcome, run_many, run_one
+from .points import Points
+
+Task = dict[str, Any]
+"""`dconet` (its version), `name`, `points` as text, and what its function names."""
+
+_REMEMBERED = 256
+_memory: dict[bytes, Any] = {}
+
+
+def perform(function: Callable[[Task], Any], text: str) -> Any:
+    task = json.loads(text)
+    if task["dconet"] != version("dconet"):
+        raise DconetError(f"it has dconet {version('dconet')}, and this is {task['dconet']}")
+    with threadpool_limits(1):
+        return function(task)
+
+
+def failure(reason: str, status: str = "failed") -> Outcome:
+    return {"status": status, "reason": reason}
+
+
+def _reason(error: Exception) -> str:
+    return str(error) if isinstance(error, DconetError) else repr(error)
+
+
+def loop_at(data: dict[str, Any], name: str, design: dict[str, Any] | None) -> Loop:
+    """The loop of a point's scenario, with the gains designed for it, if any were."""
+    scenario = build_scenario(data | {"name": name}, name, {})
+    if design is None:
+        return close_loop(scenario)
+    loop = close_loop(scenario, load_gains(design))
+    return replace(loop, warnings=cautions(loop))
+
+
+def make_design(task: Task) -> Outcome:
+    """`gains` for the one point, or the status and reason that its rows get."""
+    data = Points.from_text(task["points"]).scenario(0)
+    try:
+        return {"gains": loop_for(build_scenario(data, task["name"], {})).gains.to_dict()}
+    except DesignError as error:
+        return failure(str(error).removeprefix(f"{task['name']}: "), "infeasible")
+    except Exception as error:
+        return failure(f"The design failed: {_reason(error)}")
+
+
+def make_rows(task: Task) -> list[Outcome]:
+    """At each point, a run for each of its `repeats`, which are added to run.seed."""
+    points, loops, predictions = Points.from_text(task["points"]), [], []
+    for point, repeats in enumerate(task["repeats"]):
+        loop = loop_at(points.scenario(point), task["name"], task["design"])
+        predictions += [_predictions(loop, task["margin_class"])] * len(repeats)
+        loops += [_reseeded(loop, repeat) for repeat in repeats]
+    return [
+        predicted | outcome | {"warnings": outcome.get("warnings", []) + predicted["warnings"]}
+        for predicted, outcome in zip(predictions, _outcomes(loops, task["engine"]), strict=True)
+    ]
+
+
+def _reseeded(loop: Loop, repeat: int) -> Loop:
+    run = loop.scenario.run.model_copy(update={"seed": loop.scenario.run.seed + repeat})
+    return replace(loop, scenario=loop.scenario.model_copy(update={"run": run}))
+
+
+def _outcomes(loops: list[Loop], engine: str) -> list[Outcome]:
+    try:
+        return run_many(loops) if engine == "inline" else [run_one(each, engine) for each in loops]
+    except Exception as error:
+        if len(loops) == 1:
+            return [failure(_reason(error))]
+    return [_outcomes([loop], engine)[0] for loop in loops]
+
+
+def _remembered(key: str, compute: Callable[[], Any]) -> Any:
+    digest = hashlib.sha256(key.encode()).digest()
+    try:
+        return _memory[digest]
+    except KeyError:
+        if len(_memory) >= _REMEMBERED:
+            _memory.clear()
+        value = _memory[digest] = compute()
+        return value
+
+
+def _predictions(loop: Loop, which: str) -> Outcome:
+    """ρ does not depend on the links, nor a margin on loss or on the delay that it is about."""
+    scenario = loop.scenario
+    unused: Any = {"links": True, "events": True, "plant": {"initial"}, "run": {"seed", "duration"}}
+    system = scenario.model_dump_json(exclude=unused) + json.dumps(loop.gains.to_dict())
+    others = Channels.of(scenario).lossless().with_delay(0, which)
+    links = f"{which}{others.delays.tolist()}{others.delivery.tolist()}{search_limit(scenario)}"
+    wanted: dict[str, Callable[[], Any]] = {
+        "predicted_stable": lambda: predict_stable(loop),
+        "rho": lambda: _remembered(system, lambda: least_rho(loop)),
+        "delay_margin": lambda: _remembered(system + links, lambda: delay_margin(loop, which)),
+    }
+    found: Outcome = {"warnings": []}
+    for column, compute in wanted.items():
+        try:
+            found[column] = compute()
+        except Exception as error:  # the run is worth having all the same
+            found["warnings"].append(f"{column} could not be worked out: {_reason(error)}")
+    return found
