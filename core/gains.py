@@ -1,9 +1,11 @@
 """The gains K_i, L_i and G_ij of (12) and (13), and their JSON file."""
 
+import math
 import os
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -15,6 +17,7 @@ from .units import parse_number
 
 FORMAT_VERSION = 1
 _KEYS = ("format_version", "K", "L", "G", "certificate", "designed_for", "about")
+_Name = TypeVar("_Name")
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,56 +83,83 @@ def load_gains(source: str | os.PathLike[str] | dict[str, Any]) -> Gains:
         raise InputError(f"{origin}: {error}") from None
 
 
-def _table(key: str, value: Any) -> dict[str, Any]:
+def _table(key: str, value: Any, spelling: Callable[[str], _Name]) -> dict[_Name, Any]:
+    """An object with its keys in one spelling, under which no two may be the same."""
     if not isinstance(value, dict | None):
         raise ValueError(f'{key}: expected an object, such as {{"1": ...}}')
-    return {str(name).strip(): item for name, item in (value or {}).items()}
+    table: dict[_Name, Any] = {}
+    for written, item in (value or {}).items():
+        place = f"{key}.{written}".lstrip(".")
+        try:
+            name = spelling(str(written).strip())
+        except ValueError as error:
+            raise ValueError(f"{place}: {error}") from None
+        if name in table:
+            raise ValueError(f"{place}: given twice, in two spellings; keep one")
+        table[name] = item
+    return table
 
 
-def _by_node(key: str, value: Any) -> dict[int, Any]:
-    table = _table(key, value)
-    for name in table:
-        if not name.isdecimal():
-            raise ValueError(f"{key}.{name}: expected a node's id, a whole number")
-    return {int(name): item for name, item in table.items()}
+def _top_key(name: str) -> str:
+    for key in _KEYS:
+        if key.lower() == name.lower():
+            return key
+    raise ValueError(f"unknown key; {suggest(name, _KEYS)}")
+
+
+def _node_id(name: str) -> int:
+    if not name.isdecimal():
+        raise ValueError("expected a node's id, a whole number")
+    return int(name)
+
+
+def _number(key: str, value: Any) -> float:
+    try:
+        return parse_number(value)
+    except ValueError as error:
+        raise ValueError(f"{key}: {error}; give a finite number such as -1.5") from None
 
 
 def _matrix(key: str, value: Any) -> Array:
     try:
-        matrix = as_array(value)
-    except (ValueError, TypeError, OverflowError):
-        matrix = np.empty(0)
-    if matrix.ndim != 2 or not np.isfinite(matrix).all():
-        raise ValueError(f"{key}: expected rows of numbers, all of one length: [[1, 2], [3, 4]]")
-    return matrix
+        cells = np.array(value, dtype=object)
+    except ValueError:
+        cells = np.empty(())
+    if cells.shape == (0,):  # how a matrix with no rows is written
+        return np.empty((0, 0))
+    if cells.ndim != 2:
+        raise ValueError(
+            f"{key}: expected rows of numbers, all of one length: [[1, 2], [3, 4]], or [[1], [2]] "
+            "for a column"
+        )
+    rows = cells.tolist()
+    for i, row in enumerate(rows):
+        for j, cell in enumerate(row):
+            if type(cell) is not float or not math.isfinite(cell):
+                row[j] = _number(f"{key}, row {i + 1}, column {j + 1}", cell)
+    return as_array(rows).reshape(cells.shape)
 
 
 def _matrices(key: str, value: Any) -> dict[int, Array]:
-    return {node: _matrix(f"{key}.{node}", item) for node, item in _by_node(key, value).items()}
+    return {i: _matrix(f"{key}.{i}", item) for i, item in _table(key, value, _node_id).items()}
 
 
 def _certificate(value: Any) -> Certificate:
-    table = {name.lower(): item for name, item in _table("certificate", value).items()}
-    try:
-        rho, tau, kappa = (parse_number(table.get(name)) for name in ("rho", "tau", "kappa"))
-    except ValueError:
-        raise ValueError("certificate: give the numbers rho, tau and kappa, or null") from None
+    table = _table("certificate", value, str.lower)
+    rho, tau, kappa = (_number(f"certificate.{k}", table.get(k)) for k in ("rho", "tau", "kappa"))
     return Certificate(rho, tau, kappa, _matrix("certificate.P", table.get("p")))
 
 
 def _parse(written: dict[str, Any]) -> Gains:
-    spellings = {key.lower(): key for key in _KEYS}
-    data = {spellings.get(key.strip().lower(), key): value for key, value in written.items()}
-    if data.get("format_version", FORMAT_VERSION) != FORMAT_VERSION:
+    version = _table("", written, str.lower).get("format_version", FORMAT_VERSION)
+    if _number("format_version", version) != FORMAT_VERSION:
         raise ValueError(f"format_version: this dconet reads version {FORMAT_VERSION}; upgrade it")
-    for key in data:
-        if key not in _KEYS:
-            raise ValueError(f"{key}: unknown key; {suggest(key, _KEYS)}")
+    data = _table("", written, _top_key)
     return Gains(
         K=_matrices("K", data.get("K")),
         L=_matrices("L", data.get("L")),
-        G={i: _matrices(f"G.{i}", row) for i, row in _by_node("G", data.get("G")).items()},
+        G={i: _matrices(f"G.{i}", row) for i, row in _table("G", data.get("G"), _node_id).items()},
         certificate=_certificate(data["certificate"]) if data.get("certificate") else None,
-        designed_for=_table("designed_for", data.get("designed_for")) or None,
-        about=_table("about", data.get("about")) or None,
+        designed_for=_table("designed_for", data.get("designed_for"), str) or None,
+        about=_table("about", data.get("about"), str) or None,
     )

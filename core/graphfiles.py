@@ -1,140 +1,129 @@
-"""Readers of graph files: an edge list, an adjacency CSV, GraphML and GML."""
+"""Graph files: tell an edge list, an adjacency CSV, GraphML and GML apart, and read them."""
 
 import re
+import unicodedata
+from itertools import pairwise
 from pathlib import Path
+from statistics import median
 from typing import Any
-from xml.etree.ElementTree import ParseError
-
-import networkx as nx
 
 from .errors import InputError
-from .table import Table, content_lines, find_table, heading
-from .textfile import read_bytes, read_text
-from .units import parse_number
+from .graphmarkup import read_gml, read_graphml
+from .graphtables import Matrix, adjacency, as_matrix, bare_edges, headed_edges, is_edge_heading
+from .table import (
+    DELIMITERS,
+    Line,
+    Table,
+    cells_of,
+    content_lines,
+    filled,
+    headed_table,
+    is_number,
+    table_from,
+)
+from .textfile import read_text
 
 _SUFFIXES = {".gml": "gml", ".graphml": "graphml", ".xml": "graphml"}
-_SOURCES = {"source", "src", "from", "sender", "u", "node1", "node_1"}
-_TARGETS = {"target", "dst", "to", "receiver", "destination", "v", "node2", "node_2"}
-_WEIGHT_ONLY = re.compile(r"\s*\{(?:'weight':\s*([^,}]+))?\}\s*$")  # as networkx writes it
+_ATTRIBUTES = re.compile(r"(?<=[ \t,;|])\{(?:'.*)?\}(?=[ \t]*$)", re.MULTILINE)
 
 
 def read_graph(path: Path, form: str | None) -> Any:
     """A networkx graph. Lists and matrices are directed: row or first column → the other."""
-    form = form or _SUFFIXES.get(Path(path.name.lower().removesuffix(".gz")).suffix)
+    text = unicodedata.normalize("NFC", read_text(path))
+    form = form or _markup(path, text)
     if form in ("gml", "graphml"):
-        return _read_markup(path, form)
-    lines = [(n, _WEIGHT_ONLY.sub(r" \1", line)) for n, line in content_lines(read_text(path))]
-    if form != "adjacency" and (table := find_table(path, lines, _is_edge_heading)):
-        return _edges(table, [heading(cell) for cell in table.rows[0][1]])
-    table = _untitled(path, lines)
-    matrix = _as_matrix(table)
-    if form is None and matrix and _could_be_edges(table):
+        return (read_gml if form == "gml" else read_graphml)(path, text)
+    text = _ATTRIBUTES.sub(_weight_among, text)
+    if form != "adjacency" and (table := _headed(path, text)):
+        return headed_edges(table)
+    table = _bare(path, content_lines(text))
+    matrix = as_matrix(table)
+    if form == "edges" or (form is None and _is_edge_list(table, matrix)):
+        return bare_edges(table)
+    if matrix is None:
+        line, cells = max(table.rows, key=lambda row: len(filled(row[1])))
         raise InputError(
-            f"{path}: this could be an edge list or an adjacency matrix; "
-            'set topology.format to "edges" or "adjacency"'
+            f"{path}, line {line}: {len(filled(cells))} columns and {len(table.rows)} rows are no "
+            "square matrix; give each node a row and a column, or head a list 'source,target'"
         )
-    if matrix and form != "edges":
-        return _adjacency(table, *matrix)
-    if form == "adjacency":
-        raise InputError(f"{path}: the matrix is not square; give each node a row and a column")
-    return _edges(table, None)
+    return adjacency(table, matrix)
 
 
-def _read_markup(path: Path, form: str) -> Any:
-    try:
-        if form == "gml":
-            return nx.parse_gml(read_text(path), label="id")
-        data = read_bytes(path)
-        declares_code_page = re.match(rb"<\?xml[^>]*encoding=.(?!utf)", data, re.IGNORECASE)
-        return nx.parse_graphml(data if declares_code_page else read_text(path).lstrip())
-    except (nx.NetworkXError, ParseError, ValueError, LookupError, TypeError) as error:
-        raise InputError(f"{path}: not valid {form.upper()}: {error}") from None
+def _markup(path: Path, text: str) -> str | None:
+    if re.match(r"\s*<(\?xml|graphml)", text):
+        return "graphml"
+    if re.search(r"^graph\s*\[", text, re.MULTILINE):
+        return "gml"
+    return _SUFFIXES.get(Path(path.name.lower().removesuffix(".gz")).suffix)
 
 
-def _is_edge_heading(cells: list[str]) -> bool:
-    names = set(map(heading, cells))
-    return bool(names & _SOURCES and names & _TARGETS)
+def _weight_among(attributes: re.Match[str]) -> str:
+    """The weight in the dict that networkx writes after each edge."""
+    weight = re.search(r"'weight': *(?:np\.\w+\()?'?([^,')}]*)", attributes[0])
+    return weight[1] if weight else "1"
 
 
-def _is_number(cell: str) -> bool:
-    return re.fullmatch(r"[+-]?(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d+)?", cell.lower()) is not None
+def _headed(path: Path, text: str) -> Table | None:
+    """The table under an edge heading. "Links from A to B" is a title: it has other words."""
+    table = headed_table(path, text, is_edge_heading)
+    if table and table.delimiter == " " and table.rows[1:]:
+        names, below = table.rows[0][1], table.rows[1][1]
+        if len(names) > max(len(below), 3):
+            return None
+    return table
 
 
-def _could_be_edges(table: Table) -> bool:
-    return all(2 <= len(row) <= 3 and row[0] not in ("", row[1]) for _, row in table.rows)
+def _bare(path: Path, lines: list[Line]) -> Table:
+    """A table with no known heading, below its titles. Its last line shows what a row is like."""
+    if not lines:
+        raise InputError(f"{path}: it holds no graph; write an edge on each line, such as '1,2'")
+    number, last = lines[-1]
+    splits = {d: cells for d in DELIMITERS if len(cells := cells_of(last, d)) > 1}
+    numeric = [d for d, cells in splits.items() if all(map(is_number, filter(None, cells)))]
+    delimiter = next(iter(numeric or [d for d in DELIMITERS if d in last.strip(" ")]), None)
+    if delimiter is None:
+        raise InputError(
+            f"{path}, line {number}: expected an edge such as '1,2', or a row of a matrix; "
+            "mend it, or put a # before it"
+        )
+    width, start = len(cells_of(last, delimiter)), 0
+    for (number, text), (following, _) in pairwise(lines):
+        words = [cell for cell in cells_of(text, delimiter) if cell]
+        apart = bool(numeric) and following > number + 1 and not any(map(is_number, words))
+        long = len(words) > (width if numeric else max(width, 3))
+        prose = delimiter == " " and long and not is_number(words[0])
+        if not re.search(r"[^\W\d]", text) or not (len(words) < 2 or apart or prose):
+            break
+        start += 1
+    return table_from(path, lines, start, delimiter)
 
 
-def _untitled(path: Path, lines: list[tuple[int, str]]) -> Table:
-    """The table without a heading: its last row tells the delimiter, and titles have one cell."""
-    last = find_table(path, lines[-1:], lambda cells: len(cells) > 1)
-    if last is None:
-        where = f"{path}, line {lines[-1][0]}" if lines else path
-        raise InputError(f"{where}: expected an edge such as '1,2', or a row of a matrix")
-    numeric = all(map(_is_number, last.rows[0][1]))
-
-    def starts(cells: list[str]) -> bool:
-        if last.delimiter == " " and numeric:
-            return len(cells) > 1 and all(map(_is_number, cells))
-        return len(cells) > 1 or _is_number(cells[0])
-
-    table = find_table(path, lines, starts, (last.delimiter,))
-    return table or last
-
-
-def _as_matrix(table: Table) -> tuple[list[str], list[tuple[int, list[str]]]] | None:
-    """Node names and numbered rows of entries, if the table is a square matrix."""
-    rows = table.rows
-    names = rows[0][1][-(len(rows) - 1) :]
-    by_name = {cells[0]: (line, cells[1:]) for line, cells in rows[1:]}
-    if len(names) == len(rows) - 1 > 1 and sorted(names) == sorted(by_name):
-        return names, [by_name[name] for name in names]
-    if len(rows) > 4 and len(rows[0][1]) == len(rows) - 1:
-        return rows[0][1], rows[1:]
-    width = max(len(cells) for _, cells in rows)
-    numeric = all(_is_number(cell) for _, cells in rows for cell in cells if cell)
-    if width == len(rows) and numeric and (width > 3 or not _weight(rows[0][1][0].lstrip("-"))):
-        return [str(i + 1) for i in range(width)], rows
-    return None
+def _is_edge_list(table: Table, matrix: Matrix | None) -> bool:
+    """Tell by shape, never by which reading succeeds: a slip in one must not make it the other."""
+    rows = [filled(cells) for _, cells in table.rows]
+    if matrix is None:
+        return median(map(len, rows)) <= 3
+    narrow = max(map(len, rows)) <= 3
+    if matrix.above and matrix.beside:
+        corner = table.rows[0][1][0]
+        labelled = not is_number(corner) and sorted(matrix.above) == sorted(matrix.beside)
+        return narrow and bool(corner) and not labelled
+    entries = [[*cells, *[""] * len(rows)] for _, cells in matrix.rows]
+    hollow = all(_is_zero(row[i]) for i, row in enumerate(entries))
+    pairs = {(a, b) for a, b, *_ in entries if a != b and a.isdecimal() and b.isdecimal()}
+    if not narrow:
+        sure = hollow or len(pairs) < len(entries)  # else it may be a list with more columns
+    elif hollow:
+        sure = len(entries) == 3  # as a list, it would end on an edge of weight 0
+    else:
+        sure = not any(row[0] == row[1] or _is_zero(row[2]) for row in entries)
+    if not sure:
+        raise InputError(
+            f"{table.path}, line {table.rows[0][0]}: this could be an edge list or an adjacency "
+            'matrix; set topology.format to "edges" or "adjacency"'
+        )
+    return narrow and not hollow
 
 
-def _weight(cell: str) -> float:
-    weight = parse_number(cell or 0, decimal_comma=True)
-    if weight < 0:
-        raise ValueError(f"the weight {cell} is negative; give zero for no edge, or more")
-    return weight
-
-
-def _adjacency(table: Table, names: list[str], rows: list[tuple[int, list[str]]]) -> Any:
-    graph = nx.DiGraph()
-    graph.add_nodes_from(names)
-    for name, (line, cells) in zip(names, rows, strict=True):
-        with table.at(line):
-            if len(cells) > len(names):
-                raise ValueError(f"{len(cells)} entries for {len(names)} nodes; mend the row")
-            for other, cell in zip(names, cells, strict=False):
-                if weight := _weight(cell):
-                    graph.add_edge(name, other, weight=weight)
-    return graph
-
-
-def _edges(table: Table, names: list[str] | None) -> Any:
-    source, target, weight = 0, 1, 2
-    if names:
-        source = next(i for i, name in enumerate(names) if name in _SOURCES)
-        target = next(i for i, name in enumerate(names) if name in _TARGETS)
-        weight = names.index("weight") if "weight" in names else len(names)
-    rows = table.rows[1:] if names else table.rows
-    numbered = len(rows) > 1 and all(map(_is_number, rows[-1][1]))
-    graph = nx.DiGraph()
-    for line, cells in rows:
-        with table.at(line):
-            if not max(source, target) < len(cells) <= (len(names) if names else 3):
-                raise ValueError("expected two nodes and perhaps a weight; mend or remove the row")
-            if not (cells[source] and cells[target]):
-                raise ValueError("a node is missing; mend or remove the row")
-            if not names and numbered and not any(map(_is_number, cells)):
-                raise ValueError("is this a heading? Write it as 'source,target', or remove it")
-            graph.add_nodes_from((cells[source], cells[target]))
-            if size := _weight(cells[weight]) if weight < len(cells) else 1.0:
-                graph.add_edge(cells[source], cells[target], weight=size)
-    return graph
+def _is_zero(cell: str) -> bool:
+    return is_number(cell) and not re.match(r"[^eE]*[1-9]", cell)
