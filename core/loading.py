@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, TypeVar
 
+import numpy as np
 from pydantic import BaseModel, ValidationError
 
 from .catalogue import bundled_file, bundled_names
@@ -87,6 +88,8 @@ def _is_path(trail: tuple[str, ...], text: str) -> bool:
 
 def anchored(value: Any, folder: Path, trail: tuple[str, ...] = ()) -> Any:
     """A copy of written data, at the key `trail`, in which every path is absolute."""
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
     if isinstance(value, Mapping):
         return {k: anchored(v, folder, (*trail, str(k).lower())) for k, v in value.items()}
     if isinstance(value, list | tuple):

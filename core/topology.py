@@ -51,13 +51,15 @@ def _generate(section: TopologySection, ids: list[int]) -> Any:
             graph = nx.complete_graph(count)
         case _:
             graph = _geometric(count, section)
-    if section.directed:
-        graph = nx.DiGraph([sorted(edge) for edge in graph.edges])
-        graph.add_nodes_from(range(count))
-        if section.kind == "ring" and count > 1:
-            graph.add_edge(count - 1, 0)
-            if count > 2:
-                graph.remove_edge(0, count - 1)
+    if section.directed:  # round the ring, and in any other graph towards the first node
+        one_way = nx.empty_graph(count, create_using=nx.DiGraph)
+        if section.kind == "ring":
+            nx.add_cycle(one_way, range(count))
+        else:
+            hops = nx.single_source_shortest_path_length(graph, 0)
+            rank = {node: (hops.get(node, count), node) for node in graph}
+            one_way.add_edges_from(sorted(e, key=rank.__getitem__)[::-1] for e in graph.edges)
+        graph = one_way
     return nx.relabel_nodes(graph, dict(enumerate(ids)))
 
 

@@ -19,10 +19,10 @@ from ..network.machine import LARGEST
 from ..plant.machine import Plant
 from ..report.metrics import FIGURES, figures, resolution_warnings
 from .inline import wire_up
-from .job import check_engine
+from .job import RunError, check_engine
 from .plan import make_setups, user_code
 from .roles import machine_class
-from .running import RunError, run_loop
+from .running import run_loop
 
 Outcome = dict[str, Any]
 """`status`, `reason`, `warnings` and the FIGURES, as in the summary of the same run."""

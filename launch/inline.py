@@ -74,9 +74,6 @@ class InlineEngine:
         self._epoch: float | None = None
         self.revise(loop)
 
-    def start(self) -> None:
-        """Nothing has to be started."""
-
     def revise(self, loop: Loop) -> None:
         """Adopt a timeline that has gained events."""
         setups = make_setups(loop, self._ledger.layout.sampling.stride)

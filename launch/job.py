@@ -3,7 +3,8 @@
 import math
 import os
 import time
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -20,12 +21,20 @@ from ..report.spool import Spool, refuse_if_running
 from .children import ensure_descriptors
 from .folders import check_folder, clear_folder, new_folder
 from .inline import InlineEngine
-from .ledger import CancelledError, Ledger, Progress
+from .ledger import CancelledError, Ledger, Progress, log
 from .plan import user_code
 from .supervisor import ProcessEngine
 from .switchboard import Access
 
 ENGINES = ("processes", "inline")
+
+
+class RunError(DconetError):
+    """A run failed. `result` holds what it had recorded."""
+
+    def __init__(self, message: str, result: Result | None = None) -> None:
+        super().__init__(message)
+        self.result = result
 
 
 def check_engine(scenario: Scenario, engine: str) -> None:
@@ -48,7 +57,7 @@ def check_engine(scenario: Scenario, engine: str) -> None:
 
 
 class Job:
-    """After the constructor, `close` must be called, whatever happens."""
+    """It closes itself if it fails; otherwise `close` must be called."""
 
     def __init__(
         self,
@@ -76,24 +85,46 @@ class Job:
         self._loop, self._kind, self._access = loop, engine, access or Access()
         self._engine: InlineEngine | ProcessEngine | None = None
         self._busy = 0.0
+        self.result: Result | None = None
+
+    @contextmanager
+    def _guarded(self) -> Iterator[InlineEngine | ProcessEngine]:
+        """The engine, started on first use. Whatever goes wrong in it closes the job."""
+        try:
+            if self._engine is None:
+                if self._kind == "inline":
+                    self._engine = InlineEngine(self._loop, self.ledger)
+                else:
+                    self._engine = ProcessEngine(self._loop, self.ledger, self._access)
+                    self._engine.start()
+            yield self._engine
+        except BaseException as error:
+            result = self.close(error)
+            seconds = result.summary["time"]
+            kept = f"The first {seconds:g} s are kept; see `dconet report {self.folder}`."
+            if isinstance(error, DconetError | OSError) and not isinstance(error, InputError):
+                raise RunError(f"{result.summary['reason']}\n{kept}", result) from error
+            log.warning("Stopped. %s", kept)
+            raise
 
     @property
-    def engine(self) -> InlineEngine | ProcessEngine:
-        """The engine, started on first use."""
-        if self._engine is None:
-            if self._kind == "inline":
-                self._engine = InlineEngine(self._loop, self.ledger)
-            else:
-                self._engine = ProcessEngine(self._loop, self.ledger, self._access)
-            self._engine.start()
-        return self._engine
+    def pids(self) -> dict[str, int]:
+        return self._engine.pids if self._engine else {}
 
     def advance(self, until: int) -> None:
-        engine, began = self.engine, time.perf_counter()
-        try:
-            engine.advance(until)
-        finally:
-            self._busy += time.perf_counter() - began
+        """Run the ticks before `until`, or until the plant diverges."""
+        with self._guarded() as engine:
+            began = time.perf_counter()
+            try:
+                engine.advance(until)
+            finally:
+                self._busy += time.perf_counter() - began
+
+    def revise(self, loop: Loop) -> None:
+        """Go on with a scenario that has gained events, none of them in the past."""
+        with self._guarded() as engine:
+            self.ledger.note(events=loop.scenario.to_dict()["events"])
+            engine.revise(loop)
 
     def close(self, error: BaseException | None) -> Result:
         """End the engine and write the files. `error` is what cut the run short, if anything."""
@@ -108,7 +139,8 @@ class Job:
                 self._spool.add(**facts)
         finally:
             self._spool.close()
-        return finish(self.folder, **facts)
+        self.result = finish(self.folder, **facts)
+        return self.result
 
     def _outcome(self, error: BaseException | None) -> tuple[str, str | None]:
         if isinstance(error, KeyboardInterrupt | CancelledError):

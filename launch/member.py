@@ -38,6 +38,7 @@ class Member:
     heard: float = 0.0  # when it last gave a sign of life
     recorded: int = 0  # it has recorded the ticks before this one
     at: int = 0  # the tick that it is working on
+    end: int = 0  # where it believes that its life ends
     awaited: str | None = None
     missed: int = 0
     late: int = 0
@@ -86,9 +87,9 @@ class Member:
             if not math.isfinite(record.ending[0]):
                 raise ValueError
         dropped = {typed(why, str): typed(n, int) for why, n in message["dropped"].items()}
-        counts = [typed(message.get(key, 0), int) for key in ("at", "missed", "late")]
+        counts = [typed(message.get(key, 0), int) for key in ("at", "end", "missed", "late")]
         self.awaited = typed(message["awaited"], str | None)
-        self.at, self.missed, self.late = counts
+        self.at, self.end, self.missed, self.late = counts
         self.recorded, self.dropped = tick, Counter(dropped)
         return record
 

@@ -7,7 +7,7 @@ from collections.abc import Callable, Mapping
 from contextlib import suppress
 from typing import Any, TypedDict, TypeVar, Unpack
 
-from ..core.errors import DconetError, InputError
+from ..core.errors import InputError
 from ..core.loading import ScenarioSource, load_scenario
 from ..core.loop import Loop
 from ..report.recording import Result
@@ -19,14 +19,6 @@ from .switchboard import Access, plan_access
 
 _T = TypeVar("_T")
 PathLike = str | os.PathLike[str]
-
-
-class RunError(DconetError):
-    """A run failed. `result` holds what it had recorded."""
-
-    def __init__(self, message: str, result: Result | None = None) -> None:
-        super().__init__(message)
-        self.result = result
 
 
 class RunOptions(TypedDict, total=False):
@@ -120,13 +112,5 @@ def run_loop(
     """Run a loop that has passed `check_engine`, and write all but the report."""
     job = Job(loop, engine, out, force, access, progress)
     job.ledger.cancelled = cancelled or job.ledger.cancelled
-    try:
-        job.advance(loop.scenario.run.ticks + 1)
-    except BaseException as error:
-        result = job.close(error)
-        kept = f"The first {result.summary['time']:g} s are kept; see `dconet report {job.folder}`."
-        if isinstance(error, DconetError | OSError) and not isinstance(error, InputError):
-            raise RunError(f"{result.summary['reason']}\n{kept}", result) from error
-        log.warning("Stopped. %s", kept)
-        raise
+    job.advance(loop.scenario.run.ticks + 1)
     return job.close(None)

@@ -56,7 +56,9 @@ class ProcessEngine:
     def revise(self, loop: Loop) -> None:
         """Adopt a timeline that has gained events, while everyone is at rest."""
         self._roster.revise(loop)
-        self._end_crashed()
+        now = self._ledger.complete
+        while any(m.running and m.setup["end"] <= now for m in self._roster.members):
+            self._tend(now)
 
     def advance(self, until: int) -> None:
         """Run the ticks before `until`, or until the plant diverges."""
@@ -114,7 +116,7 @@ class ProcessEngine:
         members = self._roster.members
         for member in members:
             end = member.setup["end"]
-            if member.running and member.over and end <= self._run.ticks:
+            if member.running and member.over and member.end == end <= self._run.ticks:
                 behind = (m for m in members if not m.over and m.recorded < end)
                 if self._realtime or not any(map(member.sends_to, behind)):
                     self._dismiss(member)

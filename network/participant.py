@@ -94,6 +94,7 @@ class Participant:
             "record",
             tick=complete,
             at=self.tick,
+            end=self.station.setup["end"],
             awaited=self.inbox.awaited,
             pieces=[*record.pieces, *self.outbox.drain(), *more.pop("pieces", ())],
             warnings=record.warnings,

@@ -44,11 +44,6 @@ class Node(Machine):
         self._estimate = np.zeros((*self.runs, size))
         self._no_input = np.zeros(inputs)
         self._history: list[Array] = []
-        self._model = model
-
-    def revise(self, spec: dict[str, Any]) -> None:
-        if spec["predicts"] and not self._predictor:
-            self._predictor = Predictor(self._model)
 
     def output(self, tick: int) -> Array | None:
         return self._sendable(tick, self._estimate)

@@ -22,7 +22,6 @@ def _whole(value: Any) -> Any:
 
 
 def _listed(value: Any) -> Any:
-    value = value.tolist() if hasattr(value, "tolist") else value
     return value if isinstance(value, list | tuple | range) else [value]
 
 
