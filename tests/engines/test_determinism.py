@@ -131,6 +131,4 @@ def test_a_batch_gives_the_figures_of_single_runs():
     outcomes = run_many(loops)
     assert {outcome["status"] for outcome in outcomes} == {"completed", "diverged"}
     for outcome, loop in zip(outcomes, loops, strict=True):
-        alone = run_one(loop)
-        assert outcome.pop("warnings") == alone.pop("warnings")
-        assert outcome == pytest.approx(alone, rel=1e-9, abs=0)
+        assert outcome == run_one(loop)
