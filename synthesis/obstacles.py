@@ -21,7 +21,8 @@ _NOTHING = 1e-9  # of a device's largest modal coefficient
 def _missed(model: Model, rows: Array, unstable_only: bool) -> list[str]:
     """The slow modes, or combinations of them, on which devices (rows over all modes) are zero."""
     rates, found = model.eigenvalues[model.slow], []
-    scaled = (rows / np.maximum(np.abs(rows).max(axis=1, keepdims=True), 1e-300))[:, model.slow]
+    faintest = 1e-4 * model.basis.heights.max()  # a device on a zero of every mode is all rounding
+    scaled = (rows / np.abs(rows).max(axis=1, keepdims=True, initial=faintest))[:, model.slow]
     alike = np.isclose(rates[:, None], rates, rtol=1e-9, atol=1e-12)
     for group in sorted({tuple(np.flatnonzero(row)) for row in alike}):
         if unstable_only and rates[group[0]] < -1e-12:

@@ -24,7 +24,7 @@ from ..core.timeline import link_phases
 from ..core.units import SECOND, to_ticks
 from ..core.wiring import links_of, participant
 from .slowloop import assemble
-from .winding import Complex, Indices, Pattern, phase_change
+from .winding import DENSE_SIZE, Complex, Indices, Pattern, phase_change
 
 _EDGE = 1e-6  # 1/s: a pole that decays more slowly than this is not stable
 
@@ -164,6 +164,8 @@ class SampledLoop:
         """How many poles grow faster than `rate` (1/s), and frequencies that resolve them."""
         nyquist = math.pi / self.h
         grid = np.append(0.0, nyquist * np.geomspace(1e-6, 1, 40))
+        if self.size <= DENSE_SIZE:  # each estimate turns the determinant by up to ω h
+            grid = np.union1d(grid, np.linspace(0, 1, self.estimates + 2) * nyquist)
         if lag := self._longest_loop(channels):
             grid = np.union1d(grid, np.arange(0, self.bandwidth(rate, channels), 1.5 / lag))
 

@@ -72,25 +72,21 @@ def wrapped(angles: Array) -> Array:
 def phase_change(log_factors: Callable[[Array], Complex], grid: Array) -> tuple[float, Array]:
     """How far a product turns from grid[0] to grid[-1], and the grid that it took to see that.
 
-    An interval is halved until no factor changes much across it, in angle or in size.
+    An interval is halved until no factor changes much across it, in angle or in size. Its
+    neighbours are halved with it: two roots in the middle of one would make a whole turn there,
+    and show only from the sides.
     """
     values = log_factors(grid)
-    left, right, at_left, at_right = grid[:-1], grid[1:], values[:-1], values[1:]
-    total, points = 0.0, [grid]
-    for rounds_left in range(_MOST_ROUNDS, -1, -1):
-        step = at_right - at_left
-        turn = wrapped(step.imag)
-        rough = (np.hypot(step.real, turn).max(axis=1) > _LONGEST_STEP) & (rounds_left > 0)
-        total += float(turn[~rough].sum())
+    for _ in range(_MOST_ROUNDS):
+        step = np.diff(values, axis=0)
+        rough = np.hypot(step.real, wrapped(step.imag)).max(axis=1) > _LONGEST_STEP
         if not rough.any():
             break
-        middle = (left[rough] + right[rough]) / 2
-        at_middle = log_factors(middle)
-        points.append(middle)
-        left, right = np.append(left[rough], middle), np.append(middle, right[rough])
-        at_left = np.vstack([at_left[rough], at_middle])
-        at_right = np.vstack([at_middle, at_right[rough]])
-    return total, np.unique(np.concatenate(points))
+        after = np.flatnonzero(np.convolve(rough, [1, 1, 1], "same")) + 1
+        middles = (grid[after - 1] + grid[after]) / 2
+        grid = np.insert(grid, after, middles)
+        values = np.insert(values, after, log_factors(middles), axis=0)
+    return float(wrapped(np.diff(values.imag, axis=0)).sum()), grid
 
 
 def is_hurwitz(matrix: sparse.csr_array) -> bool:
