@@ -2,6 +2,7 @@
 
 import math
 import re
+from numbers import Real
 from pathlib import Path
 from typing import Any
 
@@ -82,9 +83,21 @@ def _graph(section: TopologySection, written: tuple[NodeSection, ...]) -> Any:
         raise InputError("topology.graph: expected a networkx graph; in a file use topology.file")
     if not 0 < len(graph) <= MAX_NODES:
         raise InputError(f"topology: the graph has {len(graph)} nodes; give 1 to {MAX_NODES}")
-    if section.directed is False:
-        return graph.to_undirected()
+    if section.directed and not graph.is_directed():
+        raise InputError("topology.directed: this graph's edges have no direction; remove the key")
     return graph.reverse() if graph.is_directed() and section.edges == "listens" else graph
+
+
+def _senders(graph: Any, ids: dict[Any, int], both_ways: bool) -> dict[int, dict[int, float]]:
+    """For each node, the weight of each node that sends to it."""
+    heard: dict[int, dict[int, float]] = {i: {} for i in sorted(ids.values())}
+    for a, b, weight in graph.edges(data="weight", default=1.0):
+        if not isinstance(weight, Real) or not 0 < float(weight) < math.inf:
+            raise InputError(f"topology: edge {a!r}-{b!r} has weight {weight!r}; make it positive")
+        for sender, listener in [(a, b), (b, a)][: 1 + both_ways]:
+            if a != b and heard[ids[listener]].setdefault(ids[sender], float(weight)) != weight:
+                raise InputError(f"topology: edge {a!r}-{b!r} has two weights; give it one")
+    return heard
 
 
 def nodes_of(
@@ -97,13 +110,9 @@ def nodes_of(
     """
     graph = _graph(section, written)
     ids = _numbered(graph)
-    heard: dict[int, dict[int, float]] = {i: {} for i in sorted(ids.values())}
-    for a, b, weight in graph.to_directed().edges(data="weight", default=1.0):
-        if not isinstance(weight, int | float) or not 0 < weight < math.inf:
-            raise InputError(f"topology: edge {a!r}-{b!r} has weight {weight!r}; make it positive")
-        if a != b:
-            heard[ids[b]][ids[a]] = float(weight)
-    notes = [] if section.kind else [_direction(section, graph.is_directed())]
+    directed = graph.is_directed() and section.directed is not False
+    heard = _senders(graph, ids, both_ways=not directed)
+    notes = [] if section.kind else [_direction(section, directed)]
     kept = {node.id: node for node in written}
     if kept.keys() != heard.keys():
         if kept:

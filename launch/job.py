@@ -100,11 +100,12 @@ class Job:
             yield self._engine
         except BaseException as error:
             result = self.close(error)
-            seconds = result.summary["time"]
+            seconds, reason = result.summary["time"], result.summary["reason"]
             kept = f"The first {seconds:g} s are kept; see `dconet report {self.folder}`."
             if isinstance(error, DconetError | OSError) and not isinstance(error, InputError):
-                raise RunError(f"{result.summary['reason']}\n{kept}", result) from error
-            log.warning("Stopped. %s", kept)
+                raise RunError(f"{reason}\n{kept}" if seconds else reason, result) from error
+            if seconds:
+                log.warning("Stopped. %s", kept)
             raise
 
     @property

@@ -3,7 +3,7 @@ import math
 import networkx as nx
 import pytest
 
-from dconet.core import load_scenario
+from dconet.core import InputError, load_scenario
 
 
 def graph_of(topology):
@@ -55,3 +55,10 @@ def test_a_networkx_edge_points_the_way_the_data_flows():
     ]
     assert "a sends to b" in scenario.notes[0]
     assert graph_of({"graph": graph, "edges": "listens"}) == {1: [2], 2: []}
+
+
+def test_an_edge_that_goes_both_ways_has_one_weight():
+    graph = nx.DiGraph([(1, 2, {"weight": 1}), (2, 1, {"weight": 5})])
+    assert graph_of(graph) == {1: [2], 2: [1]}
+    with pytest.raises(InputError, match="two weights"):
+        graph_of({"graph": graph, "directed": False})
