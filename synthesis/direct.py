@@ -10,10 +10,12 @@ from dataclasses import replace
 import numpy as np
 
 from ..core.errors import InputError
+from ..core.gains import Gains
 from ..core.linear import Array
 from .acceptance import Judge
 from .attenuation import Attenuation
 from .bfgs import minimise
+from .layout import largest_gain
 from .objective import Aim, Objective
 from .riccati import controller_gains, observer_gains
 from .slowloop import slow_loop
@@ -21,9 +23,9 @@ from .slowloop import slow_loop
 MOST_STATES = 100
 MOST_GAINS = 2_000
 _CALM = (0.3, 1.0, 10.0, 100.0)
-_START_SHARES = (0.4, 0.2, 0.1)  # of the gain bound
+_START_SHARES = (0.4, 0.2, 0.1, 0.03, 0.01)  # of the gain bound
 _MOST_STAGES = 30
-_MOST_DELAYS = 6
+_MOST_REPAIRS = 6
 
 
 class _Search:
@@ -31,7 +33,8 @@ class _Search:
         self.judge, self.demand, self.margin = judge, judge.demand, margin
         states = len(self.demand.model.slow) * (len(self.demand.model.C) + 1)
         self.delays = sorted({0.0, 0.4 * margin, float(margin)})
-        self.objective = Objective(self.demand, self.delays)
+        self.bound, self.repairs = self.demand.scenario.design.gain_bound, 0
+        self.objective = Objective(self.demand, self.delays, self.bound)
         self.iterations = int(np.clip(2500 // states, 60, 250))
 
     def _descend(
@@ -68,7 +71,7 @@ class _Search:
         for _ in range(_MOST_STAGES):
             step = min(2 * step, 1 - reach)
             while True:
-                easier = Objective(self.demand, self.delays, reach + step)
+                easier = Objective(self.demand, self.delays, self.bound, reach + step)
                 if easier(point, "calm", 1)[0] < math.inf:
                     break
                 if (step := step / 2) < 1e-3:
@@ -94,16 +97,24 @@ class _Search:
         self.judge.reject_kappa(response.largest_kappa())
         return None
 
-    def _add_window(self, point: Array) -> bool:
-        """If the gains are unstable between two of the delays watched, watch one there too."""
-        gains = self.objective.layout.gains(self.objective.gains(point))
-        reached = self.judge.margin_of(gains)
-        if not 0 <= reached < self.margin or len(self.delays) >= _MOST_DELAYS:
+    def _tightened(self, gains: Gains) -> bool:
+        """Where the exact loop fails a delay that the objective passed, make that stricter.
+
+        Gains that are unstable between two of the delays watched get one watched there too. If
+        that does not end it, they are too keen for the period, and their bound is cut.
+        """
+        judge, reached = self.judge, self.judge.margin_of(gains)
+        if reached >= self.margin or self.repairs == _MOST_REPAIRS:
             return False
-        above = min(delay for delay in self.delays if delay > reached)
-        self.delays.append(reached + (above - reached) / 3)
-        self.judge.watch.say(f"  unstable at {self.judge.duration(reached + 1)}; watching that too")
-        self.objective = Objective(self.demand, self.delays)
+        self.repairs += 1
+        if reached >= 0 and self.repairs <= 2:
+            above = min(delay for delay in self.delays if delay > reached)
+            self.delays.append(reached + (above - reached) / 3)
+        else:
+            judge.consider(gains)
+            self.bound = largest_gain(gains) / 2.5
+        judge.watch.say(f"  unstable at {judge.duration(reached + 1)}; again, more strictly")
+        self.objective = Objective(self.demand, self.delays, self.bound)
         return True
 
     def run(self, number: int) -> bool:
@@ -123,9 +134,10 @@ class _Search:
                 break
             iterations = self.iterations if calm == _CALM[0] else self.iterations // 2
             point = self._descend(self.objective, point, "rho", calm, iterations)
-            if self._add_window(point):
+            gains = self.objective.layout.gains(self.objective.gains(point))
+            if self._tightened(gains):
                 return self.run(number)
-            found = judge.consider(self.objective.layout.gains(self.objective.gains(point)))
+            found = judge.consider(gains)
             if found is None or found.settles:
                 break
         return True

@@ -48,4 +48,6 @@ def centralised_rho(model: Model, kappa: float) -> float | None:
         return high
 
     level = best_tau(log_rho, 1e-7 * scale, 1e7 * scale)[1]
-    return math.exp(level) if level < 500 else None
+    if level > 500:
+        return None
+    return math.exp(level) if model.Q.any() or model.R.any() else 0.0

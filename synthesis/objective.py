@@ -46,9 +46,11 @@ class Objective:
     spillover and the axis moved to the right.
     """
 
-    def __init__(self, demand: Demand, delays: Sequence[float], reach: float = 1.0) -> None:
+    def __init__(
+        self, demand: Demand, delays: Sequence[float], bound: float, reach: float = 1.0
+    ) -> None:
         model, design = demand.model, demand.scenario.design
-        self.model, self.kappa, self.bound = model, design.kappa, design.gain_bound
+        self.model, self.kappa, self.bound = model, design.kappa, bound
         self.layout = Layout(model)
         sensing = max(float(np.abs(model.C_s(node)).max(initial=0)) for node in model.C)
         weights = [m for heard in model.neighbours.values() for m in heard.values()]

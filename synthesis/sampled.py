@@ -23,10 +23,12 @@ from ..core.scenario import Scenario
 from ..core.timeline import link_phases
 from ..core.units import SECOND, to_ticks
 from ..core.wiring import links_of, participant
+from .errors import TooLongError
 from .slowloop import assemble
 from .winding import DENSE_SIZE, Complex, Indices, Pattern, phase_change
 
 _EDGE = 1e-6  # 1/s: a pole that decays more slowly than this is not stable
+_MOST_WORK = 2e7  # frequencies times signals
 
 
 @dataclass(frozen=True, eq=False)
@@ -167,7 +169,13 @@ class SampledLoop:
         if self.size <= DENSE_SIZE:  # each estimate turns the determinant by up to ω h
             grid = np.union1d(grid, np.linspace(0, 1, self.estimates + 2) * nyquist)
         if lag := self._longest_loop(channels):
-            grid = np.union1d(grid, np.arange(0, self.bandwidth(rate, channels), 1.5 / lag))
+            top = self.bandwidth(rate, channels)
+            if top * lag * self.size > _MOST_WORK:
+                raise TooLongError(
+                    f"delays of {lag:g} s round the loop are too long to analyse beside its "
+                    f"bandwidth of {top:.3g} rad/s; check the units of the delays and the gains"
+                )
+            grid = np.union1d(grid, np.arange(0, top, 1.5 / lag))
 
         def log_factors(omega: Array) -> Complex:
             log_z = np.asarray((rate + 1j * omega) * self.h, np.complex128)

@@ -95,7 +95,7 @@ def test_weights_bounds_and_a_node_without_sensors(method, assert_certified):
 @pytest.mark.parametrize("aim", ["calm", "kappa", "rho"])
 def test_the_gradient_is_that_of_the_objective(aim, loop_with):
     loop = loop_with({"design.r": 0.001, "nodes.1.weights": [0.5, 2], "links.peer.delay": "9ms"})
-    objective = Objective(demand_of(loop.scenario), [0, 30])
+    objective = Objective(demand_of(loop.scenario), [0, 30], 20)
     point = objective.point(objective.layout.vector(loop.gains), tau=2.0)
     for step in 1e-6 * np.random.default_rng(0).normal(size=(4, len(point))):
         change = objective(point + step, aim, 0.5)[0] - objective(point - step, aim, 0.5)[0]
