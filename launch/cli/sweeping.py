@@ -47,9 +47,6 @@ def _command(name: str, summary: str) -> Callable[..., None]:
         report: _Report = True,
     ) -> None:
         from ... import launch
-        from ...report.recording import PAGE
-        from ...report.sweepfolder import TABLE
-        from ..sweeps.closing import closing_lines
 
         with progress_bar("sweeping") as progress:
             result = getattr(launch, name)(
@@ -65,6 +62,10 @@ def _command(name: str, summary: str) -> Callable[..., None]:
                 report=report,
                 progress=progress,
             )
+        from ...report.recording import PAGE
+        from ...report.sweepfolder import TABLE
+        from ..sweeps.closing import closing_lines
+
         for line in closing_lines(result):
             say(line)
         say(f"  table   {result.folder / TABLE}")

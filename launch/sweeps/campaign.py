@@ -2,13 +2,12 @@
 
 import json
 import math
-import os
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from importlib.metadata import version
 from itertools import groupby
-from typing import Any, TypedDict
+from typing import Any
 
 from ...core.errors import DconetError
 from ...report.sweepfolder import SweepResult, is_sweep
@@ -18,21 +17,12 @@ from ..ledger import Progress, log
 from .book import Book, open_book
 from .cluster import Cluster
 from .experiment import Experiment, whole
+from .options import SweepOptions
 from .plan import Plan, make_plan
 from .tasks import failure, make_design, make_rows
 
 _DEADLY = "Worker after worker died at this task; it may need more memory, or its code may crash."
-_WORTH_SHARING = 8  # runs; a smaller batch takes about as long as one of this size
-
-
-class SweepOptions(TypedDict, total=False):
-    out: str | os.PathLike[str] | None
-    engine: str
-    scheduler: str | None
-    workers: int | None
-    force: bool
-    report: bool
-    progress: Progress | None
+_WORTH_SHARING = 16  # runs; a smaller batch takes about as long as one of this size
 
 
 @contextmanager
@@ -158,7 +148,11 @@ class Campaign:
 
 
 def _divided(rows: list[int], workers: int) -> list[list[int]]:
-    """Even batches, in a number that keeps the workers busy to the end."""
-    count = workers * math.ceil(len(rows) / (workers * BATCH))
-    count = min(count, math.ceil(len(rows) / _WORTH_SHARING))
+    """Even batches, in a number that keeps the workers busy to the end.
+
+    Two rounds, where that costs little, put rows on disk before the sweep is over.
+    """
+    share = len(rows) / workers
+    rounds = max(math.ceil(share / BATCH), 2 if share >= 2 * _WORTH_SHARING else 1)
+    count = min(workers * rounds, math.ceil(len(rows) / _WORTH_SHARING))
     return [rows[len(rows) * i // count : len(rows) * (i + 1) // count] for i in range(count)]

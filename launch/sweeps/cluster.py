@@ -27,6 +27,8 @@ class Cluster:
     def __init__(self, address: str | None, workers: int | None) -> None:
         if address is not None and workers is not None:
             raise InputError("--workers sizes a local cluster; leave it out with --scheduler")
+        if address is not None and not address.strip():
+            raise InputError("--scheduler is empty; give tcp://HOST:PORT, or leave it out")
         self._address, self._asked = address, workers
         self._stack = ExitStack()
         self._client: Any = None

@@ -13,8 +13,9 @@ from ...report.sweepfolder import Edge, SweepResult
 from ...synthesis.prediction import predict_stable
 from ..ledger import log
 from .axes import axis_of
-from .campaign import Campaign, SweepOptions, campaign_for
+from .campaign import Campaign, campaign_for
 from .experiment import load_experiment
+from .options import SweepOptions
 from .tasks import loop_at
 
 # Runs that differ in their links advance together, so seven cuts cost little more than one.

@@ -5,8 +5,8 @@ from typing import Any, Unpack
 
 from ...core.loading import ScenarioSource
 from ...report.sweepfolder import SweepResult
-from .campaign import SweepOptions, campaign_for
 from .experiment import load_experiment
+from .options import SweepOptions
 
 
 def sweep(
@@ -34,6 +34,8 @@ def sweep(
     A run that fails, or has no feasible design, is a row. Bad input raises InputError.
     """
     experiment = load_experiment(scenario, vary or {}, changes or {}, cases or {}, seeds)
+    from .campaign import campaign_for  # a bad range is refused without waiting for Dask
+
     with campaign_for(experiment, options) as campaign:
         campaign.complete(range(experiment.points))
     return campaign.book.result

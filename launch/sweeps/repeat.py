@@ -34,6 +34,9 @@ def rerun(folder: str | os.PathLike[str], row: int, **options: Unpack[RunOptions
         data["controller"]["gains"] = read_json(design)
     options.setdefault("engine", sweep.inputs["engine"])
     result = run(build_scenario(data | {"name": name}, name, {}), **options)
+    for text in saved["warnings"] if saved else []:
+        if text not in result.summary["warnings"]:  # those of a design, whose gains are now given
+            log.warning("warning: %s", text)
     then, now = saved and saved["final_norm"], result.summary["final_norm"]
     if then and now and not math.isclose(then, now, rel_tol=1e-9):
         log.warning("warning: final_norm is %r now, but was %r in the sweep.", now, then)

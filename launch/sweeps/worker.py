@@ -46,10 +46,12 @@ def main() -> None:
         shutil.rmtree(brief["folder"], ignore_errors=True)
         os._exit(0)
 
-    threading.Thread(target=watch, daemon=True).start()
+    watcher = threading.Thread(target=watch, daemon=True)
+    watcher.start()
     try:
         asyncio.run(_serve(brief["address"], brief["folder"]))
     finally:
+        watcher.join(1)  # if the scheduler went with the command, there is tidying to do
         os._exit(1)  # a run may still be going in Dask's thread
 
 
