@@ -31,7 +31,10 @@ _MERITS = {
 
 
 def _merit(summary: dict[str, Any], key: str) -> Any:
-    return None if key == "J" and summary["initial_norm"] else summary[key]
+    """J means something only from rest, and "did not settle" only from elsewhere."""
+    if summary["initial_norm"]:
+        return None if key == "J" else summary[key]
+    return summary[key] or None if key == "settled" else summary[key]
 
 
 def _names(runs: Sequence[Curves]) -> list[str]:

@@ -77,8 +77,15 @@ class Envelope:
         distinct = np.diff(time, prepend=-1.0) > 0
         return time[distinct], values[distinct]
 
-    def image(self) -> Array:
-        """The value farthest from zero, as (columns, slices); an empty slice takes the nearest."""
+    def image(self, pixels: float = SLICES) -> Array:
+        """The value farthest from zero, as (columns, at most `pixels` times).
+
+        An empty slice takes the values of the nearest.
+        """
         used = np.flatnonzero(~np.isnan(self.first))
         nearest = used[np.searchsorted((used[1:] + used[:-1]) / 2, np.arange(SLICES))]
-        return np.where(-self.low > self.high, self.low, self.high)[nearest].T
+        count = int(np.clip(pixels, 1, SLICES))
+        starts = np.arange(count) * SLICES // count
+        low = np.fmin.reduceat(self.low[nearest], starts)
+        high = np.fmax.reduceat(self.high[nearest], starts)
+        return np.where(-low > high, low, high).T

@@ -1,10 +1,10 @@
 """95% confidence intervals over seeds."""
 
 import math
+from statistics import NormalDist
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import ndtri, stdtrit
 
 from ..core.linear import Array
 
@@ -26,6 +26,13 @@ class Estimate(NamedTuple):
         return 0 < self.used == self.runs
 
 
+def figure_text(value: float) -> str:
+    """Four digits, or all before the point."""
+    if math.isnan(value):
+        return "–"
+    return f"{value:,.0f}" if 1e3 <= value < 1e9 else f"{value:.4g}"
+
+
 def mean_of(values: Array, geometric: bool = False) -> Estimate:
     """Student's t interval for the mean of the values that are not NaN, none of them negative."""
     given = values[np.isfinite(values)]
@@ -34,6 +41,8 @@ def mean_of(values: Array, geometric: bool = False) -> Estimate:
         centre = float(given[0]) if count else math.nan
         bound = centre if count > 1 else math.nan
         return Estimate(centre, bound, bound, count, len(values))
+    from scipy.special import stdtrit  # slow to import, and a single run's page does without
+
     given = np.log(given) if geometric else given
     with np.errstate(over="ignore", invalid="ignore"):
         half = stdtrit(count - 1, _UPPER) * given.std(ddof=1) / math.sqrt(count)
@@ -47,7 +56,7 @@ def share_of(flags: Array) -> Estimate:
     plain = mean_of(flags)
     if plain.used < 2:
         return plain
-    share, pull = plain.centre, ndtri(_UPPER) ** 2 / plain.used
+    share, pull = plain.centre, NormalDist().inv_cdf(_UPPER) ** 2 / plain.used
     half = math.sqrt(pull * share * (1 - share) + pull**2 / 4)
     low, high = ((share + pull / 2 + sign * half) / (1 + pull) for sign in (-1, 1))
     return plain._replace(low=min(max(low, 0.0), share), high=max(min(high, 1.0), share))

@@ -15,6 +15,9 @@ from .recording import PAGE, SUMMARY, open_result
 from .runpage import write_run
 from .spool import SPOOL
 from .sweepfolder import SWEEP, is_sweep, open_sweep
+from .sweepgrid import Grid
+from .sweeppage import sweep_headline, write_sweep
+from .words import headline
 
 _FORMATS = ("pdf", "svg", "png")
 
@@ -54,14 +57,20 @@ def write_report(
     return target
 
 
+def headline_of(folder: Path) -> str:
+    """The name of a run or a sweep, and how it ended."""
+    if is_sweep(folder):
+        grid = Grid(open_sweep(folder))
+        return f"{grid.sweep.name}: {sweep_headline(grid)}"
+    summary = open_result(folder).summary
+    return f"{summary['name']}: {headline(summary)}"
+
+
 def _reader(folders: list[Path]) -> Callable[[Page], None]:
     """Read the results, and give what fills a page from them."""
     if sweeps := [folder for folder in folders if is_sweep(folder)]:
         if len(folders) > 1:
             raise InputError(f"{sweeps[0]}: a sweep cannot be compared; report on it alone")
-        from .sweepgrid import Grid  # these need SciPy, which a run's page does without
-        from .sweeppage import write_sweep
-
         return partial(write_sweep, grid=Grid(open_sweep(sweeps[0])))
     runs = [read_curves(open_result(folder)) for folder in folders]
     return partial(write_comparison, runs=runs) if runs[1:] else partial(write_run, run=runs[0])

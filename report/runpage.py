@@ -101,12 +101,14 @@ def _add_trajectories(page: Page, run: Curves) -> None:
 
 def _add_events(page: Page, run: Curves) -> None:
     page.section("Events")
-    rows = []
+    rows: list[list[str]] = []
     for (time, label), (_, event) in zip(run.events, timed_events(run.scenario), strict=True):
         rest = event.model_dump(mode="json", exclude_none=True)
         more = {key: rest[key] for key in rest if key not in ("at", "action", "link", "node")}
+        more |= more.pop("settings", {})
         late = " (not reached)" if time > run.end else ""
-        rows.append([len(rows) + 1, f"{time:.12g}", label + late, written(more) if more else ""])
+        settings = ", ".join(f"{key} = {written(value)}" for key, value in more.items())
+        rows.append([str(len(rows) + 1), f"{time:.12g}", label + late, settings])
     with page.folded(f"{len(rows):,} events, numbered as on the plots", len(rows) > _OPEN_ROWS):
         page.table(["number", "time (s)", "event", "settings"], rows)
 
@@ -163,4 +165,4 @@ def _add_links(page: Page, run: Curves) -> None:
 
 def _varies(run: Curves, name: str) -> bool:
     """Whether the links differ from one another, or in time."""
-    return len(np.unique(run.series[name].image())) > 1
+    return len(np.unique(run.series[f"each_{name}"].image())) > 1

@@ -16,7 +16,14 @@ from .sweepfolder import Axis, Row, SweepResult
 Point = tuple[int, ...]
 """A place in the values of each axis."""
 
-OUTCOMES = ("settled", "did not settle", "diverged", "failed", "no feasible design")
+OUTCOMES = (
+    "settled",
+    "did not settle",
+    "diverged",
+    "failed",
+    "no feasible design",
+    "ran from rest",
+)
 
 
 @dataclass(frozen=True)
@@ -30,13 +37,13 @@ class Merit:
     of_design: bool = False  # known before a run, and the same for every seed
 
 
-SETTLED = Merit("settled", "runs that settled (%)", 100)
+SETTLED = Merit("settled", "settled (%)", 100)
+BOUNDED = Merit("bounded", "did not diverge (%)", 100)
 SETTLING = Merit("settling_time", "settling time (s)")
 TRAFFIC = Merit("bytes", "traffic (kB)", 1e-3)
 RHO = Merit("rho", "certified ρ", of_design=True)
 MARGIN = Merit("delay_margin", "predicted margin (ms)", 1e3, of_design=True)
 _MERITS = (
-    SETTLED,
     SETTLING,
     Merit("final_norm", "‖U‖ at the end", geometric=True),
     Merit("peak_norm", "‖U‖ at most"),
@@ -47,17 +54,29 @@ _MERITS = (
     RHO,
     MARGIN,
 )
-_COLUMNS = (*(merit.column for merit in _MERITS), "outcome", "predicted_stable", "graph")
-_OF_A_RUN = [merit.column for merit in _MERITS if merit is not SETTLED and not merit.of_design]
+_FACTS = ("settled", "bounded", "outcome", "initial_norm", "predicted_stable", "graph")
+_COLUMNS = (*(merit.column for merit in _MERITS), *_FACTS)
+_OF_A_RUN = [merit.column for merit in _MERITS if not merit.of_design]
 
 
 def _numbers(row: Row) -> list[float]:
     """A run that ended early gives no figure of merit, and one that never ran is not judged."""
-    ended = {"completed": 0 if row["settled"] else 1, "diverged": 2, "infeasible": 4}
-    row = row | {"outcome": ended.get(row["status"], 3)}
+    completed = (
+        "settled"
+        if row["settled"]
+        else "did not settle"
+        if row["initial_norm"]
+        else "ran from rest"
+    )
+    endings = {"completed": completed, "diverged": "diverged", "infeasible": "no feasible design"}
+    outcome = endings.get(row["status"], "failed")
+    row = row | {
+        "outcome": OUTCOMES.index(outcome),
+        "settled": {"settled": True, "did not settle": False, "diverged": False}.get(outcome),
+        "bounded": {"completed": True, "diverged": False}.get(row["status"]),
+    }
     if row["status"] != "completed":
         row |= dict.fromkeys(_OF_A_RUN)
-        row["settled"] = False if row["status"] == "diverged" else None
     if row["initial_norm"]:
         row["J"] = None  # it measures attenuation only from rest
     return [math.nan if row[name] is None else float(row[name]) for name in _COLUMNS]
@@ -90,11 +109,13 @@ class Grid:
         self._rows = {p: np.reshape(n, (-1, len(_COLUMNS))) for p, n in sorted(numbers.items())}
         self.points = list(self._rows)
         """Those that have a row."""
+        self.success = SETTLED if self.distinct("initial_norm", self.points).any() else BOUNDED
+        """Runs from rest have nothing to settle from."""
         self.merits = [
             replace(merit, geometric=merit.geometric and bool((given > 0).all()))
-            for merit in _MERITS
+            for merit in (self.success, *_MERITS)
             if (given := self.distinct(merit.column, self.points)).size
-            and (given.any() or merit in (SETTLED, SETTLING, MARGIN))
+            and (given.any() or merit in (self.success, SETTLING, MARGIN))
         ]
 
     def column(self, name: str, points: Sequence[Point]) -> Array:
@@ -113,7 +134,7 @@ class Grid:
 
     def estimate(self, merit: Merit, point: Point) -> Estimate:
         values = (self.distinct if merit.of_design else self.column)(merit.column, [point])
-        found = share_of(values) if merit == SETTLED else mean_of(values, merit.geometric)
+        found = share_of(values) if merit == self.success else mean_of(values, merit.geometric)
         centre, low, high = (merit.scale * value for value in found[:3])
         return found._replace(centre=centre, low=low, high=high)
 

@@ -4,29 +4,36 @@ import math
 from collections.abc import Iterator, Sequence
 
 from ..core.errors import listing
-from .document import Page, cell_text
-from .intervals import Estimate
+from .document import Page
+from .intervals import Estimate, figure_text
 from .plots.merits import chosen_lines, histograms_figure, merits_figure
 from .plots.ranking import RANKED, graph_at, ranking_figure
 from .plots.stability import map_figure, outcomes_figure
 from .sweepfolder import TABLE
-from .sweepgrid import MARGIN, OUTCOMES, SETTLED, Grid, Point
+from .sweepgrid import MARGIN, OUTCOMES, Grid, Point
 
 _MOST_SLICES, _MOST_GRAPHS, _MOST_ROWS, _MOST_REMARKS = 12, 12, 2000, 100
+_LINEAR = "for the linear loop, without loss, jitter or events"
 _METHOD = (
     "A value is the mean over a point's seeds, with Student's t 95% confidence interval; norms "
     "and errors at the end are geometric means, with that interval on their logarithms. The share "
     "that settled has Wilson's 95% interval: a diverged run counts as not settled, and one that "
-    "failed or had no design is not counted. Only completed runs give the other figures, only "
+    "failed, had no design or had nothing to settle from is not counted. "
+    "Only completed runs give the other figures, only "
     "settled ones a settling time, and only those from rest a J. Where some of a point's runs "
     "gave no value, the mean of the rest is biased: it has no interval, and is marked."
 )
 
 
-def tally(grid: Grid, points: Sequence[Point]) -> str:
+def tally(grid: Grid, points: Sequence[Point], between: str = "\n") -> str:
     pairs = zip(grid.counts(points), OUTCOMES, strict=True)
     words = (f"{n:,} {'had ' * name.startswith('no ')}{name}" for n, name in pairs if n)
-    return ", ".join(words) or "none has run"
+    return between.join(words) or "none has run"
+
+
+def sweep_headline(grid: Grid) -> str:
+    done = sum(grid.counts(grid.points))
+    return f"{done:,} of {grid.sweep.runs:,} runs: {tally(grid, grid.points, ', ')}."
 
 
 def write_sweep(page: Page, grid: Grid) -> None:
@@ -39,7 +46,7 @@ def write_sweep(page: Page, grid: Grid) -> None:
         _add_rankings(page, grid, graph_axes)
     if shown := grid.plotted_axes():
         _add_figures(page, grid, shown)
-    elif varying := [m for m in grid.merits if m != SETTLED and not m.of_design]:
+    elif varying := [m for m in grid.merits[1:] if len(grid.distinct(m.column, grid.points)) > 1]:
         page.section("Over the seeds")
         caption = "How the figures of merit are spread over the runs that gave them."
         page.figure("seeds", histograms_figure(grid, varying), caption)
@@ -47,11 +54,14 @@ def write_sweep(page: Page, grid: Grid) -> None:
 
 
 def _add_top(page: Page, grid: Grid) -> None:
-    sweep, done = grid.sweep, sum(grid.counts(grid.points))
-    page.title(sweep.name, f"{done:,} of {sweep.runs:,} runs: {tally(grid, grid.points)}.")
-    if done < sweep.runs or (sweep.search and sweep.edge is None):
+    sweep = grid.sweep
+    page.title(sweep.name, sweep_headline(grid))
+    if not sweep.whole:
         page.notices("warning", ["This is not finished. The command that began it resumes it."])
-    facts = [(a.key, listing(map(a.label, a.values))) for a in grid.axes]
+    facts = [
+        (a.key, listing(f"“{v}”" if "," in v else v for v in map(a.label, a.values)))
+        for a in grid.axes
+    ]
     facts.append(("seeds", f"{sweep.seeds:,} at each point"))
     if edge := sweep.edge:
         for label, value in (
@@ -62,7 +72,8 @@ def _add_top(page: Page, grid: Grid) -> None:
             text = "no such value was found" if value is None else grid.axes[0].label(value)
             facts.append((label, text))
     if (margin := grid.shared(MARGIN.column, grid.points)) is not None:
-        facts.append(("predicted margin", f"{1e3 * margin:.10g} ms on {sweep.margin_class} links"))
+        text = f"{1e3 * margin:.10g} ms on {sweep.margin_class} links ({_LINEAR})"
+        facts.append(("predicted margin", text))
     page.facts(facts)
     predicted, settled = (
         grid.column(name, grid.points) for name in ("predicted_stable", "settled")
@@ -106,7 +117,10 @@ def _add_figures(page: Page, grid: Grid, shown: Sequence[int]) -> None:
         one = len(shown) == 1
         figure = outcomes_figure(grid, start, shown[0]) if one else map_figure(grid, start, shown)
         caption = "How the runs ended, beside the prediction for the linear loop. "
-        page.figure(f"stability{suffix}", figure, f"{caption}Each value has an equal width.{fixed}")
+        caption += "Each value has an equal width."
+        if grid.axes[shown[0]].key == grid.sweep.margin_key:
+            caption += f" The delay margin is {_LINEAR}."
+        page.figure(f"stability{suffix}", figure, caption + fixed)
     if not grid.merits:
         return
     page.section("Figures of merit")
@@ -149,15 +163,14 @@ def _add_rankings(page: Page, grid: Grid, across: Sequence[int]) -> None:
             size = (len(graph.nodes), len(graph.edges)) if graph else (None, None)
             rows.append([name, *size, tally(grid, [point]), *ranks[point]])
         header = [f"rank by {merit.label.partition(' (')[0]}" for merit in RANKED]
-        page.table(["topology", "nodes", "peer links", "runs", *header], rows)
+        page.table(["topology", "nodes", "peer links", "runs", *header], rows, numeric=1)
 
 
-def _estimate_cell(found: Estimate) -> str | float:
+def _estimate_cell(found: Estimate) -> str:
+    centre, low, high = map(figure_text, found[:3])
     if found.used and not found.whole:
-        return f"{found.centre:.4g}\n(only {found.used} of {found.runs})"
-    if found.high > found.low:
-        return f"{found.centre:.4g}\n[{found.low:.3g}, {found.high:.3g}]"
-    return found.centre
+        return f"{centre}\n(only {found.used} of {found.runs})"
+    return f"{centre}\n[{low}, {high}]" if found.high > found.low else centre
 
 
 def _add_points(page: Page, grid: Grid) -> None:
@@ -167,10 +180,10 @@ def _add_points(page: Page, grid: Grid) -> None:
         values = (axis.label(axis.values[p]) for axis, p in zip(grid.axes, point, strict=True))
         stable = grid.shared("predicted_stable", [point])
         rows.append(
-            [*values, tally(grid, [point]), cell_text(None if stable is None else bool(stable))]
+            [*values, tally(grid, [point]), None if stable is None else bool(stable)]
             + [_estimate_cell(grid.estimate(merit, point)) for merit in grid.merits]
         )
     header = [*(axis.key for axis in grid.axes), "runs", "predicted stable"]
-    page.table([*header, *(merit.label for merit in grid.merits)], rows, numeric=len(header))
+    page.table([*header, *(merit.label for merit in grid.merits)], rows, numeric=len(grid.axes))
     _say_omitted(page, len(grid.points) - _MOST_ROWS, "points")
     page.paragraph(_METHOD)

@@ -24,12 +24,9 @@ def report(
     ] = None,
 ) -> None:
     """Write the report of a run or a sweep, or compare runs. Recovers a run that was cut short."""
-    from ...report.pages import write_report
-    from ...report.recording import open_result
-    from ...report.words import headline
+    from ...report.pages import headline_of, write_report
 
     page = write_report(*folders, out=out, figures=() if figures is None else figures.split(","))
     for folder in folders:
-        summary = open_result(folder).summary
-        say(f"{summary['name']}: {headline(summary)}")
+        say(headline_of(folder))
     say(f"  {'report':<13}{page}")

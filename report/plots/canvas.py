@@ -24,6 +24,7 @@ from ...core.linear import Array
 
 WIDTH = 7.16  # inches: both columns of an IEEE page
 LEFT, RIGHT, TOP, BOTTOM = 0.72, 1.3, 0.24, 0.44
+WIDE_RANGE = 50  # values that differ by a greater factor get a logarithmic scale
 INK, GREY, PALE = "#1b1f24", "#6a737d", "#dfe3e8"
 # Okabe and Ito's colours, which colour-blind readers can tell apart, and then Tol's.
 COLOURS = (
@@ -60,12 +61,12 @@ _STYLE = {
     "path.simplify": False,
     "pdf.fonttype": 42,  # publishers refuse Type 3 fonts
     "svg.hashsalt": "dconet",
-    "savefig.dpi": 300,
+    "figure.dpi": 300,
 }
 _UNDATED: dict[str, dict[str, Any]] = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _LOWERED = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
-_DECADES = 30
+_LEAST = 1e-200  # on a logarithmic axis; matplotlib overflows on much wider ones
 _lock = threading.RLock()
 
 
@@ -101,7 +102,7 @@ def tick_text(value: float, _position: object = None) -> str:
     """A short number, with a true exponent where it needs one."""
     if value == 0 or 1e-3 <= abs(value) < 1e5:
         return f"{value:.6g}".replace("-", "−")
-    digits, exponent = f"{value:.3e}".split("e")
+    digits, exponent = f"{value:.5e}".split("e")
     digits = digits.rstrip("0").rstrip(".").replace("-", "−")
     factor = digits[:-1] if digits in ("1", "−1") else f"{digits}×"
     return f"{factor}10{str(int(exponent)).translate(_RAISED)}"
@@ -114,11 +115,10 @@ def plain_ticks(axis: Axis) -> None:
 
 
 def logarithmic(axes: Axes, *shown: Array) -> None:
-    """A logarithmic scale that spans these values, unless none of them is above zero."""
+    """A logarithmic scale that spans these values, if they span enough to need one."""
     values = np.concatenate([part.ravel() for part in shown])
-    if (positive := values[values > 0]).size:
-        top = max(positive.max(), 1e-100)
-        bottom = min(max(positive.min(), min(top, 1.0) * 10.0**-_DECADES), top / 10)
+    if (positive := values[values > 0]).size and positive.max() > WIDE_RANGE * positive.min():
+        bottom, top = max(positive.min(), _LEAST), max(positive.max(), WIDE_RANGE * _LEAST)
         spare = 1.5 * (top / bottom) ** 0.04
         axes.set_ylim(bottom / spare, top * spare)
         axes.set_yscale("log")

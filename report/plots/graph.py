@@ -56,7 +56,15 @@ def _arrows(axes: Axes, tails: Any, heads: Any, colour: str, width: float = 0.01
     if len(tails):
         inches: dict[str, Any] = {"units": "xy", "angles": "xy", "scale_units": "xy", "scale": 1}
         head: dict[str, Any] = {"headwidth": 6, "headlength": 8, "headaxislength": 7}
-        axes.quiver(*tails.T, *(heads - tails).T, color=colour, width=width, **inches, **head)
+        axes.quiver(
+            *tails.T,
+            *(heads - tails).T,
+            color=colour,
+            width=width,
+            rasterized=len(tails) > 2000,
+            **inches,
+            **head,
+        )
 
 
 def _colours(count: int) -> list[str]:
@@ -81,9 +89,13 @@ def draw_nodes(
         colour, width = INK if len(edges) <= 60 else GREY, max(0.002, radius / 11)
         _arrows(axes, tails + aside + trim * along, heads + aside - trim * along, colour, width)
     area, rings = (144 * radius) ** 2, as_array([where[i] for i in heard]).reshape(-1, 2)
-    axes.scatter(*points.T, s=area, c=_colours(count), linewidths=0, clip_on=False, zorder=3)
+    axes.scatter(
+        points[:, 0], points[:, 1], s=area, c=_colours(count), linewidths=0, clip_on=False, zorder=3
+    )
     ring: dict[str, Any] = {"facecolors": "none", "edgecolors": _UPLINK, "clip_on": False}
-    axes.scatter(*rings.T, s=1.6 * area, linewidths=max(0.4, 8 * radius), zorder=4, **ring)
+    axes.scatter(
+        rings[:, 0], rings[:, 1], s=(144 * radius + 4.5) ** 2, linewidths=1, zorder=4, **ring
+    )
     if count <= _MOST_NUMBERED:
         for node, (x, y) in where.items():
             size = 144 * radius / max(2.0, 0.8 * len(str(node)))

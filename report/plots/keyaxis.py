@@ -11,7 +11,7 @@ from ..sweepgrid import is_numeric
 from .canvas import drawable, plain_ticks
 
 _LETTER = 0.068  # inches
-_MOST_NAMES = 16
+_MOST_NAMES = 20
 
 
 def unit_of(axis: Axis) -> tuple[float, str]:
@@ -24,7 +24,7 @@ def unit_of(axis: Axis) -> tuple[float, str]:
     return 1.0, drawable(axis.key, 36)
 
 
-def short_names(names: list[str], most: int = 18) -> list[str]:
+def short_names(names: list[str], most: int = 24) -> list[str]:
     """Numbered, if shortening made two alike."""
     short = [drawable(name, most) for name in names]
     if len(set(short)) == len(short):

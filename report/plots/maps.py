@@ -11,12 +11,12 @@ from matplotlib.figure import Figure
 from matplotlib.image import AxesImage
 
 from ...core.linear import Array
-from ..curves import MAP_ROWS, Curves
-from .canvas import LEFT, PALE, RIGHT, colour_bar, panels
+from ..curves import MAP_ROWS, Curves, map_rows
+from .canvas import LEFT, PALE, RIGHT, WIDE_RANGE, colour_bar, panels
 from .series import TIMINGS
 from .timeaxes import time_axes
 
-_LINEAR_RANGE = 30  # a field that grows by more than this gets a logarithmic scale
+_PIXELS_PER_INCH = 125  # on the page; a browser would drop the columns of a finer image
 _NAMED_ROWS = 24
 
 
@@ -27,24 +27,33 @@ def _peak(values: Array) -> float:
 def _paint(
     axes: Axes, values: Array, end: float, span: tuple[float, float], colours: str, scale: Normalize
 ) -> AxesImage:
+    instant = 0.01  # the width of a single row, on an axis of 1 s
     axes.grid(False)
     shades = matplotlib.colormaps[colours].with_extremes(bad=PALE)
-    return axes.imshow(values, shades, scale, extent=(0, end or 1, *span))
+    return axes.imshow(values, shades, scale, extent=(0, end or instant, *span))
+
+
+def _usual_size(run: Curves) -> float:
+    """That of the field at the start, unless disturbances merely stirred it up from rest."""
+    field, summary = run.series["field"].image(), run.result.summary
+    if summary["initial_norm"]:
+        return _peak(field[:, 0])
+    return _peak(field[:, : field.shape[1] // 20] if summary["status"] == "diverged" else field)
 
 
 def field_scale(runs: Sequence[Curves]) -> Normalize:
     """One scale for all these fields, on which a blow-up does not blank out what came before."""
-    images = [run.series["field"].image() for run in runs]
-    peak = max(map(_peak, images)) or 1.0
-    usual = min((_peak(image[:, 0]) or _peak(image) or peak) for image in images)
-    if peak <= _LINEAR_RANGE * usual:
+    peak = max(_peak(run.series["field"].image()) for run in runs) or 1.0
+    usual = min(_usual_size(run) or peak for run in runs)
+    if peak <= WIDE_RANGE * usual:
         return Normalize(-peak, peak)
     return SymLogNorm(10 ** math.floor(math.log10(usual)), vmin=-peak, vmax=peak)
 
 
-def draw_field(axes: Axes, run: Curves, scale: Normalize) -> AxesImage:
+def draw_field(axes: Axes, run: Curves, scale: Normalize, share: float = 1.0) -> AxesImage:
+    """`share` is how much of the time axis this run takes."""
     left, right = run.scenario.plant.domain
-    values = run.series["field"].image()
+    values = run.series["field"].image(share * _PIXELS_PER_INCH * axes.bbox.width / axes.figure.dpi)
     half = (right - left) / (len(values) - 1) / 2
     image = _paint(axes, values, run.end, (left - half, right + half), "RdBu_r", scale)
     axes.set(ylim=(left, right), ylabel="position z")
@@ -62,10 +71,11 @@ def field_figure(run: Curves) -> Figure:
 
 def fields_figure(runs: dict[str, Curves]) -> Figure:
     """Side by side, on one scale of colour and one of time."""
-    figure, grid = panels(len(runs), 1.9, 2, (LEFT, 0.8), (LEFT, RIGHT - 0.3))
+    figure, grid = panels(len(runs), 1.9, 2, (0.55, 0.8), (LEFT, RIGHT - 0.3))
     scale, end = field_scale(list(runs.values())), max(run.end for run in runs.values())
     for axes, (name, run) in zip(grid, runs.items(), strict=True):
-        image = draw_field(axes, run, scale)
+        image = draw_field(axes, run, scale, run.end / (end or 1))
+        axes.set_ylabel("position z" if axes in grid[::2] else "")
         time_axes([axes], end, [event for event in run.events if event[0] <= run.end])
         axes.set_title(name, pad=10 if run.events else 4)
         axes.set_facecolor(PALE)
@@ -74,12 +84,11 @@ def fields_figure(runs: dict[str, Curves]) -> Figure:
 
 
 def _draw_rows(axes: Axes, values: Array, names: list[str], end: float, log: bool) -> AxesImage:
-    """Where rows must share a line of pixels, it shows the largest of them."""
-    share = math.ceil(len(values) / MAP_ROWS)
-    values = np.fmax.reduceat(values, np.arange(0, len(values), share))
-    top, scale = _peak(values) or 1.0, Normalize(0, _peak(values) or 1.0)
-    if log and (positive := values[values > 0]).size:
-        floor = max(min(positive.min(), top / 10), top * 1e-12)
+    """`values` has been through `map_rows`."""
+    share = math.ceil(len(names) / MAP_ROWS)
+    top = _peak(values) or 1.0
+    scale, floor = Normalize(0, top), max(values[values > 0].min(initial=top), top * 1e-12)
+    if log and top > 2 * WIDE_RANGE * floor:
         values, scale = np.maximum(values, floor), LogNorm(floor, top)
     image = _paint(axes, values, end, (-0.5, len(values) * share - 0.5), "viridis", scale)
     named = range(0, len(names), 1 if len(names) <= _NAMED_ROWS else math.ceil(len(names) / 16))
@@ -95,7 +104,7 @@ def _height(rows: int) -> float:
 def error_map_figure(run: Curves) -> Figure:
     names = [str(node.id) for node in run.scenario.nodes]
     figure, (axes,) = panels(1, _height(len(names)))
-    image = _draw_rows(axes, run.series["error"].image(), names, run.end, log=True)
+    image = _draw_rows(axes, map_rows(run.series["error"].image(), 0), names, run.end, log=True)
     colour_bar(axes, image, "error ‖x̂ᵢ − xₛ‖")
     axes.set_ylabel("node")
     time_axes([axes], run.end, run.events)
@@ -106,7 +115,9 @@ def link_map_figure(run: Curves) -> Figure:
     names = [link.name.replace("controller", "ctrl").replace("->", "→") for link in run.links]
     figure, stack = panels(2, _height(len(names)), gaps=(0, 0.24))
     for axes, name in zip(stack, ("delay", "age"), strict=True):
-        image = _draw_rows(axes, 1e3 * run.series[name].image(), names, run.end, log=False)
+        image = _draw_rows(
+            axes, 1e3 * run.series[f"each_{name}"].image(), names, run.end, log=False
+        )
         colour_bar(axes, image, TIMINGS[name])
     time_axes(stack, run.end, run.events)
     return figure

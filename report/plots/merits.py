@@ -12,8 +12,8 @@ from matplotlib.lines import Line2D
 from ...core.linear import Array, as_array
 from ..curves import MOST_LINES
 from ..intervals import Estimate
-from ..sweepgrid import SETTLED, Grid, Merit, Point, is_numeric
-from .canvas import COLOURS, GREY, INK, LEFT, drawable, legend, logarithmic, panels
+from ..sweepgrid import BOUNDED, SETTLED, Grid, Merit, Point, is_numeric
+from .canvas import COLOURS, GREY, INK, LEFT, WIDE_RANGE, drawable, legend, logarithmic, panels
 from .keyaxis import short_names, slant_room, unit_of, values_across
 
 _MARKERS = "osD^v<>PXh"
@@ -38,12 +38,23 @@ def _draw(axes: Axes, x: Array, found: Sequence[Estimate], joined: bool, **style
     style["ms"] = 3.5 if len(x) <= 40 else 1.5
     axes.plot(x, centres, ls="-" if joined else "", **style)
     if (partial := ~whole & ~np.isnan(centre)).any():
-        axes.plot(x[partial], centre[partial], ls="", mfc="w", **style | {"label": "_partial"})
+        style["label"] = "_partial"
+        axes.plot(x[partial], centre[partial], ls="", mfc="w", **style)
 
 
 def _drawn_merits(grid: Grid) -> list[Merit]:
     """What the design alone decides is worth a panel only if it varies."""
     return [m for m in grid.merits if not m.of_design or not grid.shared(m.column, grid.points)]
+
+
+def _margins(grid: Grid, along: int, firsts: Sequence[Point]) -> dict[float, str]:
+    """Each line's predicted margin, in its colour. One far past the sweep would squash the plot."""
+    found = [grid.margin(along, list(grid.spread(first, [along]))) for first in firsts]
+    return {
+        margin: INK if len(set(found)) == 1 else colour
+        for margin, colour in zip(found, COLOURS, strict=False)
+        if margin is not None and margin <= 2 * grid.axes[along].values[-1]
+    }
 
 
 def merits_figure(grid: Grid, start: Point, shown: Sequence[int]) -> Figure:
@@ -55,6 +66,7 @@ def merits_figure(grid: Grid, start: Point, shown: Sequence[int]) -> Figure:
     room = 0.0 if joined else slant_room(axis, 2.2)
     figure, cells = panels(len(merits), 1.35, 2, (LEFT, 0.55 + room), foot=room)
     lines = chosen_lines(len(firsts))
+    margins = _margins(grid, shown[0], [firsts[index] for index in lines])
     for axes, merit in zip(cells, merits, strict=True):
         x, every = values_across(axes, axis, room), []
         for order, index in enumerate(lines):
@@ -64,12 +76,13 @@ def merits_figure(grid: Grid, start: Point, shown: Sequence[int]) -> Figure:
             aside = 0 if joined else 0.6 * (order - (len(lines) - 1) / 2) / len(lines)
             style = {"color": COLOURS[order], "marker": _MARKERS[order], "label": names[index]}
             _draw(axes, x + aside, found, joined, **style)
-            margin = grid.margin(shown[0], line)
-            if margin is not None and not merit.of_design and margin <= 2 * axis.values[-1]:
-                colour = COLOURS[order] if shown[1:] else INK
-                axes.axvline(unit_of(axis)[0] * margin, color=colour, ls="--", lw=0.8, gid="margin")
+        for margin, colour in () if merit.of_design else margins.items():
+            axes.axvline(unit_of(axis)[0] * margin, color=colour, ls="--", lw=0.8)
         _scale(axes, merit, as_array(every))
-    handles = [*cells[0].get_legend_handles_labels()[0], *_explanations(grid, cells)]
+    handles = [
+        *cells[0].get_legend_handles_labels()[0],
+        *_explanations(cells, [axis.label(m) for m in margins]),
+    ]
     legend(cells[:2][-1], handles, drawable(second.key, 18) if shown[1:] else None)
     return figure
 
@@ -77,24 +90,21 @@ def merits_figure(grid: Grid, start: Point, shown: Sequence[int]) -> Figure:
 def _scale(axes: Axes, merit: Merit, values: Array) -> None:
     axes.set_ylabel(merit.label)
     given = np.minimum(values[~np.isnan(values)], 1e100)
-    if merit == SETTLED:
+    if merit in (SETTLED, BOUNDED):
         axes.set(ylim=(-6, 106), yticks=[0, 50, 100])
-    elif merit.geometric or (given.size and 0 < 100 * given.min() < given.max()):
+    elif given.size and 0 < WIDE_RANGE * given.min() < given.max():
         logarithmic(axes, given)
     else:
         top = given.max(initial=0) or 1.0
         axes.set_ylim(-0.05 * top, 1.1 * top)
 
 
-def _explanations(grid: Grid, cells: Sequence[Axes]) -> list[Line2D]:
-    drawn = [line for axes in cells for line in axes.lines]
+def _explanations(cells: Sequence[Axes], margins: list[str]) -> list[Line2D]:
     handles = []
-    if margins := {as_array(each.get_xdata())[0] for each in drawn if each.get_gid() == "margin"}:
-        axis = grid.axes[grid.plotted_axes()[0]]
-        value = axis.label(margins.pop() / unit_of(axis)[0]) if len(margins) == 1 else ""
-        label = "predicted\nmargin" + (f" {drawable(value, 10)}" if value else "")
+    if margins:
+        label = "predicted\nmargins" if margins[1:] else f"predicted\nmargin {margins[0]}"
         handles.append(Line2D([], [], color=INK, ls="--", lw=0.8, label=label))
-    if any(line.get_label() == "_partial" for line in drawn):
+    if any(line.get_label() == "_partial" for axes in cells for line in axes.lines):
         label = "from only some\nof the runs"
         handles.append(Line2D([], [], color=GREY, ls="", marker="o", mfc="w", label=label))
     return handles
@@ -107,7 +117,7 @@ def histograms_figure(grid: Grid, merits: Sequence[Merit]) -> Figure:
         values, label = runs[np.isfinite(runs)], merit.label
         if merit.geometric:
             values, label = np.log10(values), f"log₁₀ of {label}"
-        least = max(np.ptp(values), 1e-3 * np.abs(values).max()) or 1.0
+        least = max(1e-3 * np.abs(values).max(), 1e-200)  # so that the bins' edges differ
         span = values.min(), max(values.max(), values.min() + least)
         bins = min(40, 1 + math.ceil(2 * math.sqrt(len(values))))
         axes.stairs(*np.histogram(values, bins, span), fill=True, color=COLOURS[0])

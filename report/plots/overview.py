@@ -11,7 +11,7 @@ from .timeaxes import time_axes
 
 
 def overview_figure(run: Curves) -> Figure:
-    figure = Figure((WIDTH, 4.5))
+    figure = Figure((WIDTH, 4.5), dpi=200)  # for a screen
     draw_network(sheet(figure, (0.1, 2.25, 3.3, 2.1)), run.scenario)
     field = place(figure, 4.15, 2.7, 2.2, 1.62)
     colour_bar(field, draw_field(field, run, field_scale([run])), "U(z, t)")

@@ -44,20 +44,20 @@ def estimates_figure(run: Curves) -> Figure:
     return figure
 
 
-def draw_norms(axes: Axes, run: Curves) -> None:
-    """‖U‖ and each node's error."""
+def draw_norms(axes: Axes, run: Curves, band: float = 0.0) -> None:
+    """‖U‖ and each node's error, with the band within which ‖U‖ counts as settled."""
     norm, error = run.series["norm"], run.series["error"]
-    logarithmic(axes, norm.low, norm.high, error.low, error.high)
+    logarithmic(axes, norm.low, norm.high, error.low, error.high, np.array(band))
     draw_line(axes, norm, color=INK, lw=1.5, zorder=3, label="‖U‖")
     _draw_nodes(axes, run, error)
+    if band:
+        axes.axhline(band, color=GREY, lw=0.7, ls="-.", label="settling band")
     axes.set_ylabel("‖U‖ and errors ‖x̂ᵢ − xₛ‖")
 
 
 def norms_figure(run: Curves) -> Figure:
     figure, (axes,) = panels(1, 2.1)
-    draw_norms(axes, run)
-    if band := run.scenario.run.settle_within * run.result.summary["initial_norm"]:
-        axes.axhline(band, color=GREY, lw=0.7, ls="-.", label="settling band")
+    draw_norms(axes, run, run.scenario.run.settle_within * run.result.summary["initial_norm"])
     time_axes([axes], run.end, run.events)
     legend(axes)
     return figure
@@ -99,12 +99,11 @@ def timings_figure(run: Curves) -> Figure:
     shown = [name for name in TIMINGS if name in run.series]
     figure, stack = panels(len(shown), 1.2, gaps=(0, 0.24))
     for axes, name in zip(stack, shown, strict=True):
-        for place, kind in enumerate(LINK_CLASSES):
-            if members := [i for i, link in enumerate(run.links) if link.kind == kind]:
-                span, colour = run.series[name][members].merged(), COLOURS[place]
-                if (span.low < span.high).any():
-                    draw_band(axes, span, 1e3, color=colour, alpha=0.18, lw=0)
-                draw_line(axes, span.top(), 1e3, color=colour, lw=2.6 - 0.5 * place, label=kind)
+        for column, kind in enumerate(dict.fromkeys(link.kind for link in run.links)):
+            span, place = run.series[name][:, column].merged(), LINK_CLASSES.index(kind)
+            if (span.low < span.high).any():
+                draw_band(axes, span, 1e3, color=COLOURS[place], alpha=0.18, lw=0)
+            draw_line(axes, span.top(), 1e3, color=COLOURS[place], lw=2.2 - 0.4 * place, label=kind)
         most = 1e3 * np.fmax.reduce(run.series[name].high, axis=None)
         if math.isnan(most):
             remark(axes, "no value was recorded")

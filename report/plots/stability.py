@@ -10,12 +10,16 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from ...core.linear import Array, as_array
-from ..sweepgrid import OUTCOMES, SETTLED, Grid, Point
+from ..sweepgrid import OUTCOMES, Grid, Point
 from .canvas import INK, LEFT, PALE, RIGHT, WIDTH, colour_bar, legend, panels
 from .keyaxis import cell_place, cells_across, cells_up, name_width, slant_room
 
-_COLOURS = ("#4c9fd0", "#f0c05a", "#d55e00", "#59636e", "#b9a5d1")
+_COLOURS = ("#4c9fd0", "#f0c05a", "#d55e00", "#59636e", "#b9a5d1", "#8fcdb5")
 _SHADES = LinearSegmentedColormap.from_list("settled", ["#f0a04b", "#f7f3ea", _COLOURS[0]])
+
+
+def _edges(cells: int) -> Array:
+    return as_array(np.arange(cells + 1) - 0.5)
 
 
 def _mark(axes: Axes, places: Sequence[tuple[float, float]], label: str, **style: Any) -> None:
@@ -38,9 +42,11 @@ def outcomes_figure(grid: Grid, start: Point, along: int) -> Figure:
     room = slant_room(axis, WIDTH - LEFT - RIGHT)
     figure, (axes,) = panels(1, 1.4, foot=room)
     shares = 100 * as_array([grid.counts([point]) for point in line]).T / grid.sweep.seeds
+    edges = _edges(len(line))
     for name, colour, share, top in zip(OUTCOMES, _COLOURS, shares, shares.cumsum(0), strict=True):
-        if (has := np.flatnonzero(share)).size:
-            axes.bar(has, share[has], 0.85, (top - share)[has], color=colour, label=name)
+        if share.any():
+            axes.stairs(top, edges, baseline=top - share, fill=True, color=colour, lw=0, label=name)
+    axes.vlines(edges[1:-1], 0, 100, color="w", lw=min(2.0, 40 / len(line)))
     unstable = [(x, 108.0) for x, point in enumerate(line) if _predicted_unstable(grid, point)]
     _mark(axes, unstable, "predicted\nunstable", marker="x")
     if (margin := grid.margin(along, line)) is not None:
@@ -61,13 +67,15 @@ def map_figure(grid: Grid, start: Point, shown: Sequence[int]) -> Figure:
     room = slant_room(across, WIDTH - sum(margins))
     height = min(3.4, max(1.5, 0.3 * len(lines)))
     figure, (axes,) = panels(1, height, margins=margins, foot=room)
-    shares = as_array([[grid.estimate(SETTLED, point).centre for point in row] for row in lines])
-    edges = (np.arange(size + 1) - 0.5 for size in shares.shape[::-1])
+    shares = as_array(
+        [[grid.estimate(grid.success, point).centre for point in row] for row in lines]
+    )
+    edges = [_edges(size) for size in shares.shape[::-1]]
     rule = 0.5 if max(shares.shape) <= 40 else 0.0
     axes.grid(False)
     shades = _SHADES.with_extremes(bad=PALE)
     mesh = axes.pcolormesh(*edges, shares, cmap=shades, vmin=0, vmax=100, ec="w", lw=rule)
-    colour_bar(axes, mesh, SETTLED.label)
+    colour_bar(axes, mesh, grid.success.label)
     cells = [(x, y, point) for y, row in enumerate(lines) for x, point in enumerate(row)]
     size = min(4.5, 90 / max(shares.shape))
     unstable = [(x - 0.22, y + 0.2) for x, y, point in cells if _predicted_unstable(grid, point)]
@@ -81,7 +89,7 @@ def map_figure(grid: Grid, start: Point, shown: Sequence[int]) -> Figure:
         label = OUTCOMES[outcome] if outcome == 4 else f"a run {OUTCOMES[outcome]}"
         _mark(axes, places, label, marker=marker, ms=size, mfc="none")
     x = as_array([cell_place(across, grid.margin(shown[0], row)) for row in lines]).repeat(2)
-    _draw_margin(axes, x, np.arange(len(lines) + 1).repeat(2)[1:-1] - 0.5, "predicted margin")
+    _draw_margin(axes, x, edges[1].repeat(2)[1:-1], "predicted margin")
     cells_across(axes, across, room)
     cells_up(axes, up)
     handles = axes.get_legend_handles_labels()[0]

@@ -22,13 +22,16 @@ def draw_line(axes: Axes, column: Envelope, scale: float = 1.0, **style: Any) ->
     alone = gap[:-2] & gap[2:] & ~gap[1:-1]
     if alone.any():
         style |= {"marker": ".", "markevery": alone.tolist(), "markersize": 3}
+    if style.get("ls", "-") != "-":  # or a spike could fall between two dashes
+        axes.plot(time, scale * values, color=style["color"], lw=0.3)
     axes.plot(time, scale * values, clip_on=len(time) > 1, **style)
 
 
 def draw_band(axes: Axes, column: Envelope, scale: float = 1.0, **style: Any) -> None:
     """Its edge is drawn too, so that a band of no height still shows."""
     time, low, high = column.band()
-    axes.fill_between(time, scale * low, scale * high, **{"alpha": 0.35, "lw": 0.8} | style)
+    style = {"alpha": 0.35, "lw": 0.8, **style}
+    axes.fill_between(time, scale * low, scale * high, **style)
 
 
 def time_axes(stack: Sequence[Axes], end: float, events: Events = ()) -> None:
