@@ -77,7 +77,10 @@ def _circumstances(summary: dict[str, Any]) -> list[tuple[str, str]]:
 def _add_trajectories(page: Page, run: Curves) -> None:
     many = len(run.scenario.nodes) > MOST_LINES
     page.section("Field")
-    caption = "The plant's state U(z, t), from all its modes." + scale_remark([run])
+    caption = (
+        "The plant's state U(z, t), from all its modes. Where ticks share a pixel, a map shows the "
+        "value farthest from zero, and a line both extremes."
+    ) + scale_remark([run])
     page.figure("field", maps.field_figure(run), caption)
     page.section("Estimates")
     caption = "Each slow mode of the plant, and the nodes' estimates of it. " + (

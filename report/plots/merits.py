@@ -13,7 +13,19 @@ from ...core.linear import Array, as_array
 from ..curves import MOST_LINES
 from ..intervals import Estimate
 from ..sweepgrid import BOUNDED, SETTLED, Grid, Merit, Point, is_numeric
-from .canvas import COLOURS, GREY, INK, LEFT, WIDE_RANGE, drawable, legend, logarithmic, panels
+from .canvas import (
+    COLOURS,
+    GREY,
+    INK,
+    LEFT,
+    NAMED,
+    RIGHT,
+    WIDE_RANGE,
+    drawable,
+    legend,
+    logarithmic,
+    panels,
+)
 from .keyaxis import short_names, slant_room, unit_of, values_across
 
 _MARKERS = "osD^v<>PXh"
@@ -63,8 +75,10 @@ def merits_figure(grid: Grid, start: Point, shown: Sequence[int]) -> Figure:
     joined, firsts = is_numeric(axis), list(grid.spread(start, shown[1:]))
     second = grid.axes[shown[-1]]
     names = short_names([second.label(v) for v in second.values], 16) if shown[1:] else ["_"]
-    room = 0.0 if joined else slant_room(axis, 2.2)
-    figure, cells = panels(len(merits), 1.35, 2, (LEFT, 0.55 + room), foot=room)
+    room = 0.0 if joined else slant_room(axis, 2.0)
+    figure, cells = panels(
+        len(merits), 1.35, 2, (LEFT, 0.55 + room), NAMED if shown[1:] else (LEFT, RIGHT), room
+    )
     lines = chosen_lines(len(firsts))
     margins = _margins(grid, shown[0], [firsts[index] for index in lines])
     for axes, merit in zip(cells, merits, strict=True):
@@ -88,8 +102,11 @@ def merits_figure(grid: Grid, start: Point, shown: Sequence[int]) -> Figure:
 
 
 def _scale(axes: Axes, merit: Merit, values: Array) -> None:
+    """A very wide interval runs off the axes, so as not to flatten the means."""
     axes.set_ylabel(merit.label)
-    given = np.minimum(values[~np.isnan(values)], 1e100)
+    centres, reach = np.minimum(values[:, :1], 1e100), 100 if merit.geometric else 3
+    values = np.clip(values, centres / reach, centres * reach)
+    given = values[~np.isnan(values)]
     if merit in (SETTLED, BOUNDED):
         axes.set(ylim=(-6, 106), yticks=[0, 50, 100])
     elif given.size and 0 < WIDE_RANGE * given.min() < given.max():

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from ...core.schema.links import LINK_CLASSES
 from ..curves import MOST_LINES, Curves
 from ..envelope import Envelope
-from .canvas import COLOURS, GREY, INK, indexed, legend, logarithmic, panels, remark
+from .canvas import COLOURS, GREY, INK, NAMED, indexed, legend, logarithmic, panels, remark
 from .timeaxes import draw_band, draw_line, time_axes
 
 TIMINGS = {"delay": "delay (ms)", "age": "age held (ms)", "wall_delay": "wall-clock delay (ms)"}
@@ -118,7 +118,7 @@ def overlay_figure(
     runs: dict[str, Curves], rows: dict[str, Sequence[Envelope | None]], log: bool
 ) -> Figure:
     """A panel for each label of `rows`, with a line for each run that has that column."""
-    figure, stack = panels(len(rows), 1.6 if log else 1.3, gaps=(0, 0.24))
+    figure, stack = panels(len(rows), 1.6 if log else 1.3, gaps=(0, 0.24), margins=NAMED)
     for axes, (label, columns) in zip(stack, rows.items(), strict=True):
         if log:
             logarithmic(axes, *(part for c in columns if c for part in (c.low, c.high)))

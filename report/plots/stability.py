@@ -75,6 +75,7 @@ def map_figure(grid: Grid, start: Point, shown: Sequence[int]) -> Figure:
     axes.grid(False)
     shades = _SHADES.with_extremes(bad=PALE)
     mesh = axes.pcolormesh(*edges, shares, cmap=shades, vmin=0, vmax=100, ec="w", lw=rule)
+    mesh.set_rasterized(not rule)
     colour_bar(axes, mesh, grid.success.label)
     cells = [(x, y, point) for y, row in enumerate(lines) for x, point in enumerate(row)]
     size = min(4.5, 90 / max(shares.shape))
