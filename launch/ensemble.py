@@ -39,7 +39,7 @@ def batch_key(loop: Loop) -> str | None:
     alone = scenario.events or user_code(scenario) or scenario.run.external
     if alone or scenario.run.clock != "lockstep" or not scenario.controller.listens_to:
         return None
-    if not all(can_batch(phases[0]) for phases in link_phases(scenario).values()):
+    if not all(can_batch(own[0], scenario.run.period) for own in link_phases(scenario).values()):
         return None
     left_out: Any = {"links": True, "name": True, "run": {"seed"}, "controller": {"gains"}}
     gains = loop.gains.to_dict()
@@ -48,16 +48,10 @@ def batch_key(loop: Loop) -> str | None:
 
 def run_one(loop: Loop, engine: str = "inline") -> Outcome:
     """One run, whose failure is an outcome too. Its recording is not kept."""
-    run = loop.scenario.run
-    thinned = loop.scenario.model_copy(
-        update={"run": run.model_copy(update={"stride": run.stride or run.ticks})}
-    )
     try:
-        check_engine(thinned, engine)
+        check_engine(loop.scenario, engine)
         with tempfile.TemporaryDirectory(prefix="dconet-row-") as folder:
-            summary = run_loop(
-                Loop(thinned, loop.model, loop.gains, loop.warnings), engine, folder
-            ).summary
+            summary = run_loop(loop, engine, folder).summary
     except (DconetError, OSError) as error:
         known = error.result.summary if isinstance(error, RunError) and error.result else {}
         summary = {"status": "failed", "reason": known.get("reason", str(error)), "warnings": []}

@@ -32,13 +32,13 @@ def check_folder(out: str | os.PathLike[str], force: bool) -> None:
         raise InputError(f"{out}: not empty; give another folder, or --force to replace results")
 
 
-def clear_folder(out: str | os.PathLike[str], names: Iterable[str]) -> Path:
-    """Make the folder, and remove the named files from it. Any others are left alone."""
+def clear_folder(out: str | os.PathLike[str], patterns: Iterable[str]) -> Path:
+    """Make the folder, and remove the matching files from it. Any others are left alone."""
     folder = Path(out)
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        for name in names:
-            (folder / name).unlink(missing_ok=True)
+        for path in [path for pattern in patterns for path in folder.glob(pattern)]:
+            path.unlink(missing_ok=True)
     except OSError as error:
         raise InputError(f"{out}: {error.strerror}; give a folder that you can write in") from None
     return folder

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..core.linear import Array
 from ..core.linksettings import LinkSettings
@@ -12,9 +13,11 @@ from .fates import Dice, Fates, Flags
 _ROLL = 2048
 
 
-def can_batch(settings: LinkSettings) -> bool:
+def can_batch(settings: LinkSettings, period: int) -> bool:
+    """Long delays are left out too: a batch keeps every value for as long as the longest."""
     shaped = settings.threshold or settings.quantum or settings.rate or settings.duplicate
-    return not shaped and settings.stale == "hold"
+    brief = settings.delay + 10 * settings.jitter <= 2 * _ROLL * period
+    return brief and not shaped and settings.stale == "hold"
 
 
 class BatchChannel:
@@ -45,7 +48,7 @@ class BatchChannel:
         self._values = np.zeros((1, runs, width))  # a ring, by send tick
         self._held = np.zeros((runs, width))
         self._arrivals = np.full((0, runs), -1, np.int32)  # the newest send tick due at each tick
-        self._newest = np.full(runs, -1, np.int32)
+        self._newest: NDArray[np.int32] = np.full(runs, -1, np.int32)
         self._first = self._end = 0
 
     def _lost(self, run: int, fates: Fates, sending: slice) -> Flags:

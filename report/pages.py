@@ -11,15 +11,13 @@ from .comparison import write_comparison
 from .curves import MOST_LINES, read_curves
 from .document import Page
 from .plots.canvas import drawing
-from .recording import PAGE, SUMMARY, open_result
+from .recording import FIGURE_FORMATS, PAGE, SUMMARY, open_result
 from .runpage import write_run
 from .spool import SPOOL
 from .sweepfolder import SWEEP, is_sweep, open_sweep
 from .sweepgrid import Grid
 from .sweeppage import sweep_headline, write_sweep
 from .words import headline
-
-_FORMATS = ("pdf", "svg", "png")
 
 
 def write_report(
@@ -80,8 +78,8 @@ def _formats(figures: Iterable[str]) -> list[str]:
     words = figures.split(",") if isinstance(figures, str) else figures
     formats = list(dict.fromkeys(word.strip().lower() for word in words))
     for kind in formats:
-        if kind not in _FORMATS:
-            raise InputError(f"figures: {kind!r} is not a format; {suggest(kind, _FORMATS)}")
+        if kind not in FIGURE_FORMATS:
+            raise InputError(f"figures: {kind!r} is not a format; {suggest(kind, FIGURE_FORMATS)}")
     return formats
 
 

@@ -25,7 +25,16 @@ if TYPE_CHECKING:
     import xarray
 
 SUMMARY, SCENARIO, PAGE = "summary.json", "scenario.json", "report.html"
-FILES = (SPOOL, RECORDING, SUMMARY, SCENARIO, PAGE)
+FIGURE_FORMATS = ("pdf", "svg", "png")
+_FIGURES = (
+    *("field", "estimates", "norms", "errors", "inputs", "network", "links", "each-link"),
+    *("overview", "stability*", "merits*", "topologies*", "seeds*"),
+)
+FILES = (
+    *(SPOOL, RECORDING, SUMMARY, SCENARIO, PAGE),
+    *(f"figures/{name}.{kind}" for name in _FIGURES for kind in FIGURE_FORMATS),
+)
+"""Patterns for all that a run or its report writes."""
 
 _KILLED: dict[str, Any] = {
     "status": "interrupted",

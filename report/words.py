@@ -9,6 +9,8 @@ def _size(value: float | None) -> str:
 
 def headline(summary: dict[str, Any]) -> str:
     """How the run ended."""
+    if summary["status"] == "diverged":
+        return f"diverged. {summary['reason']}"
     if summary["status"] != "completed":
         return f"{summary['status']} at t = {summary['time']:g} s. {summary['reason']}"
     if summary["settled"]:

@@ -1,4 +1,4 @@
-"""The paper's traffic without its numerics, in other tools: six participants, 15 messages a tick."""
+"""The paper's traffic, without numerics, in other tools: six participants, 15 messages a tick."""
 
 import subprocess
 import sys

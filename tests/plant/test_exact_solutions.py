@@ -1,7 +1,6 @@
 """The general class of plants, uncontrolled, against solutions in closed form."""
 
 import numpy as np
-import pytest
 from numpy.testing import assert_allclose
 from scipy.optimize import brentq
 from scipy.special import ellipj, ellipk

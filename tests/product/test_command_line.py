@@ -27,11 +27,14 @@ def test_init_then_run_into_a_new_folder_each_time(tmp_path):
 def test_results_are_replaced_only_when_asked_and_other_files_never(tmp_path):
     (tmp_path / "notes.txt").write_text("mine")
     (tmp_path / "report.html").write_text("old")
+    (tmp_path / "figures").mkdir()
+    (tmp_path / "figures/field.pdf").write_text("old")
     refused = dconet("run", "paper", *QUICK, "--out", tmp_path)
     assert refused.returncode == 2
     assert "--force" in refused.stderr
     assert (tmp_path / "report.html").read_text() == "old"
     assert dconet("run", "paper", *QUICK, "--out", tmp_path, "--force").returncode == 0
+    (tmp_path / "figures").rmdir()
     assert sorted(os.listdir(tmp_path)) == ["notes.txt", "run.nc", "scenario.json", "summary.json"]
 
 
@@ -63,7 +66,7 @@ def test_a_diverged_plant_is_a_result_in_strict_json(tmp_path):
     words = ["--set", "plant.basis=periodic", "--engine", "inline", "--no-report"]
     done = dconet("run", "paper", *words, "--out", tmp_path)
     assert done.returncode == 0
-    assert "diverged at t = 1.9" in done.stdout
+    assert "diverged. ‖U‖ passed 1000 at t = 1.9" in done.stdout
     assert "plant.basis was odd and is periodic" in done.stderr
     summary = json.loads((tmp_path / "summary.json").read_text(), parse_constant=pytest.fail)
     assert (summary["format_version"], summary["status"], summary["J"]) == (1, "diverged", None)
@@ -91,8 +94,9 @@ def test_a_terminal_gets_a_progress_bar(tmp_path):
 def test_what_starts_often_imports_little(modules, allowed, tmp_path):
     script = (
         f"import sys; before = set(sys.modules); import {modules}\n"
-        "new = {name: sys.modules[name] for name in set(sys.modules) - before if '.' not in name}\n"
-        "print(*(n for n, m in new.items() if 'site-packages' in (getattr(m, '__file__', '') or '')))"
+        "for name in set(sys.modules) - before:\n"
+        "    if 'site-packages' in (getattr(sys.modules[name], '__file__', '') or ''):\n"
+        "        print(sys.modules[name].__spec__.name.split('.')[0])"
     )
     loaded = subprocess.check_output([sys.executable, "-c", script], text=True, cwd=tmp_path)
     assert set() < set(loaded.split()) <= allowed

@@ -109,7 +109,12 @@ def test_a_diverged_strided_run_says_so_and_keeps_its_start_visible(go, report):
     with h5py.File(result.folder / "run.nc", "r+") as file:
         file["xhat"][-1, 0] = np.inf, -1e308
     page = report(result)
-    for words in ("diverged at", "designed for something else", "one tick in 7", "logarithmic"):
+    for words in (
+        "diverged. ‖U‖ passed",
+        "designed for something else",
+        "one tick in 7",
+        "logarithmic",
+    ):
         assert words in page.text
     assert page.figures["field"].axes[0].images[0].norm(4.0) > 0.65
 
