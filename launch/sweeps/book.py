@@ -124,10 +124,11 @@ class Book:
     def add(self, rows: list[Row]) -> None:
         columns = self.result.columns
         with (self.result.folder / TABLE).open("ab") as file:
-            file.write(b"".join(csv_line([row.get(key) for key in columns]) for row in rows))
-        for row in rows:
-            self._saved[row["row"]] = True
-        self.count += len(rows)
+            for row in rows:
+                file.write(csv_line([row.get(key) for key in columns]))
+                file.flush()
+                self._saved[row["row"]] = True
+                self.count += 1
 
     def sort(self, forget_failed: bool = False) -> None:
         """Put the rows in order, without a cut-off line, and without holding them in memory."""

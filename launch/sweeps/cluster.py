@@ -2,6 +2,8 @@
 
 import logging
 import queue
+import signal
+import threading
 import uuid
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
@@ -13,11 +15,11 @@ import distributed
 
 from ...core.errors import DconetError, InputError
 from ..ledger import log
-from .local import LocalWorkers, local_cluster
+from .connection import check_scheduler, client_of
+from .local import LocalWorkers, ensure_room, local_cluster
 from .tasks import Task, perform
 
 _Tag = TypeVar("_Tag")
-_CONNECT_SECONDS = 3
 _POLL_SECONDS = 0.5
 
 
@@ -27,8 +29,6 @@ class Cluster:
     def __init__(self, address: str | None, workers: int | None) -> None:
         if address is not None and workers is not None:
             raise InputError("--workers sizes a local cluster; leave it out with --scheduler")
-        if address is not None and not address.strip():
-            raise InputError("--scheduler is empty; give tcp://HOST:PORT, or leave it out")
         self._address, self._asked = address, workers
         self._stack = ExitStack()
         self._client: Any = None
@@ -39,12 +39,15 @@ class Cluster:
         with ExitStack() as stack:
             stack.enter_context(_quiet())
             if self._address is not None:
-                self._client = stack.enter_context(_connect(self._address))
+                check_scheduler(self._address)
+                with _uninterrupted():
+                    self._client = stack.enter_context(client_of(self._address))
             self._stack = stack.pop_all()
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._stack.close()
+        with _uninterrupted():
+            self._stack.close()
 
     def size(self, processes: int) -> int:
         """How many tasks can go at once, if a run takes so many processes."""
@@ -60,9 +63,12 @@ class Cluster:
         No more are sent than there are threads, so memory is bounded, and a task that kills its
         worker is not confused with one that waited there. `width` local workers are kept.
         """
+        if self._address is None:
+            ensure_room(width)
         if self._client is None:
-            self._local = self._stack.enter_context(local_cluster())
-            self._client = self._stack.enter_context(_connect(self._local.address, 60))
+            with _uninterrupted():
+                self._local = self._stack.enter_context(local_cluster())
+                self._client = self._stack.enter_context(client_of(self._local.address))
         if self._local:
             self._local.wanted = max(self._local.wanted, width)
         ended: queue.SimpleQueue[Any] = queue.SimpleQueue()
@@ -111,6 +117,26 @@ class Cluster:
 
 
 @contextmanager
+def _uninterrupted() -> Iterator[None]:
+    """Hold back Ctrl-C, which would leave Dask half started or half closed."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    held: list[int] = []
+    before = {number: signal.getsignal(number) for number in (signal.SIGINT, signal.SIGTERM)}
+    handlers = {number: handler for number, handler in before.items() if callable(handler)}
+    for number in handlers:
+        signal.signal(number, lambda number, _: held.append(number))
+    try:
+        yield
+    finally:
+        for number, handler in handlers.items():
+            signal.signal(number, handler)
+        if held:
+            signal.raise_signal(held[0])
+
+
+@contextmanager
 def _quiet() -> Iterator[None]:
     """What matters in Dask's log reaches the user as an error or a row."""
     logger = logging.getLogger("distributed")
@@ -121,20 +147,3 @@ def _quiet() -> Iterator[None]:
             yield
     finally:
         logger.setLevel(level)
-
-
-@contextmanager
-def _connect(address: str, patience: float = _CONNECT_SECONDS) -> Iterator[Any]:
-    try:
-        client: Any = distributed.Client(address, timeout=patience, set_as_default=False)  # type: ignore[no-untyped-call]
-    except (OSError, ValueError, TypeError, RuntimeError) as error:
-        why = "no Dask scheduler answers there" if isinstance(error, OSError) else error
-        raise InputError(
-            f"--scheduler {address}: {why}; give the tcp://HOST:PORT that `dask scheduler` "
-            "prints, or leave it out to work on this machine"
-        ) from None
-    try:
-        yield client
-    finally:
-        with suppress(Exception):
-            client.close()

@@ -17,7 +17,7 @@ import dask.config
 import distributed
 
 from ...core.errors import DconetError
-from ..children import _ONE_THREAD, Child, Children, fate
+from ..children import _ONE_THREAD, Child, Children, ensure_descriptors, fate
 from . import worker
 
 _FALSE_STARTS = 3  # for each worker, while none has ever joined
@@ -28,6 +28,16 @@ class _Scheduler(distributed.Scheduler):
         started = await super().start_unsafe()
         self.http_server.stop()
         return started
+
+
+def ensure_room(workers: int) -> None:
+    """Short of file descriptors, Dask waits for ever."""
+    try:
+        ensure_descriptors(2 * workers)
+    except DconetError:
+        raise DconetError(
+            "too few file descriptors for a cluster; raise `ulimit -n`, or lower --workers"
+        ) from None
 
 
 class LocalWorkers:

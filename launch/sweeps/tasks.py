@@ -70,25 +70,36 @@ def make_rows(task: Task) -> list[Outcome]:
     for point, repeats in enumerate(task["repeats"]):
         loop = loop_at(points.scenario(point), task["name"], task["design"])
         predictions += [_predictions(loop, task["margin_class"])] * len(repeats)
-        loops += [_reseeded(loop, repeat) for repeat in repeats]
+        loops += [_with_run(loop, seed=loop.scenario.run.seed + repeat) for repeat in repeats]
     return [
         predicted | outcome | {"warnings": outcome.get("warnings", []) + predicted["warnings"]}
         for predicted, outcome in zip(predictions, _outcomes(loops, task["engine"]), strict=True)
     ]
 
 
-def _reseeded(loop: Loop, repeat: int) -> Loop:
-    run = loop.scenario.run.model_copy(update={"seed": loop.scenario.run.seed + repeat})
+def _with_run(loop: Loop, **changes: int) -> Loop:
+    run = loop.scenario.run.model_copy(update=changes)
     return replace(loop, scenario=loop.scenario.model_copy(update={"run": run}))
 
 
 def _outcomes(loops: list[Loop], engine: str) -> list[Outcome]:
     try:
-        return run_many(loops) if engine == "inline" else [run_one(each, engine) for each in loops]
+        found = run_many(loops) if engine == "inline" else [run_one(each, engine) for each in loops]
+        return [_to_the_end(*pair, engine) for pair in zip(loops, found, strict=True)]
     except Exception as error:
         if len(loops) == 1:
             return [failure(_reason(error))]
     return [_outcomes([loop], engine)[0] for loop in loops]
+
+
+def _to_the_end(loop: Loop, outcome: Outcome, engine: str) -> Outcome:
+    """Traffic and estimates are read at the last recorded tick, and a row records only the two
+    ends of its run. So one that diverged on the way is repeated, to record the tick where it did.
+    """
+    run = loop.scenario.run
+    if outcome["status"] != "diverged" or run.stride:
+        return outcome
+    return run_one(_with_run(loop, stride=max(1, round(outcome["time"] / run.h))), engine)
 
 
 def _remembered(key: str, compute: Callable[[], Any]) -> Any:

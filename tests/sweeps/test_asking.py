@@ -96,9 +96,12 @@ def test_a_search_takes_one_range(vary):
         find_edge("paper", vary=vary)
 
 
-def test_an_unreachable_scheduler_is_refused(tmp_path):
+@pytest.mark.parametrize("listens", [False, True])
+def test_an_absent_or_silent_scheduler_is_refused(tmp_path, listens):
     with socket.socket() as reserved:
         reserved.bind(("127.0.0.1", 0))
+        if listens:
+            reserved.listen()
         address = f"tcp://127.0.0.1:{reserved.getsockname()[1]}"
         with pytest.raises(InputError, match="no Dask scheduler answers"):
             sweep("latency", scheduler=address, out=tmp_path / "out")

@@ -1,6 +1,7 @@
 """The command and its processes: killed, interrupted, and left to finish."""
 
 import os
+import resource
 import signal
 import subprocess
 import sys
@@ -12,6 +13,7 @@ from support import alive, dconet, eventually, sets, started
 
 from dconet.core import DconetError
 from dconet.launch import sweep
+from dconet.report.sweepfolder import open_sweep
 
 ACTS = "a,b,c,wait,d,e"
 
@@ -86,6 +88,20 @@ def test_a_run_that_kills_its_workers_fails_alone(law, tmp_path):
     result = sweep("paper", law.changes, vary=vary, workers=2, out=tmp_path / "o", report=False)
     assert [row["status"] for row in result.rows()] == ["completed", "failed", "completed"]
     assert "died" in list(result.rows())[1]["reason"]
+
+
+@pytest.mark.parametrize(
+    ("limit", "value", "message"),
+    [(resource.RLIMIT_FSIZE, 9000, "rows are kept"), (resource.RLIMIT_NOFILE, 16, "ulimit -n")],
+)
+def test_running_short_is_a_plain_error_and_loses_nothing(tmp_path, limit, value, message):
+    changes = {"run.duration": "10ms", "links.loss": 0.2}
+    command = "sweep", "paper", *sets(changes), "--seeds", 100, "--workers", 1, "--out", tmp_path
+    done = dconet(*command, preexec_fn=lambda: resource.setrlimit(limit, (value, value)))
+    assert done.returncode == 1
+    assert message in done.stderr
+    assert "Traceback" not in done.stderr
+    assert f" {len(list(open_sweep(tmp_path).rows()))} rows are kept" in done.stderr
 
 
 def test_a_script_needs_no_main_guard_and_may_have_an_event_loop_as_a_notebook_does(tmp_path):
