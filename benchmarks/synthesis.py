@@ -14,8 +14,10 @@ from dconet.launch import run
 from dconet.synthesis import analyze, synthesize
 
 
-def network(kind, nodes, duration="8s"):
-    return {"topology": {"kind": kind, "nodes": nodes}, "run.duration": duration}
+def network(kind, nodes, period, duration):
+    """A longer period keeps the runs of large networks to about a minute."""
+    topology = {"kind": kind, "nodes": nodes}
+    return {"topology": topology, "run.period": period, "run.duration": duration}
 
 
 # A name, a scenario, its changes and an engine. The first is the peer.
@@ -31,10 +33,10 @@ CASES = [
     ("`paper`, direct", "paper", {}, "inline"),
     ("`paper`, direct, 100 ms", "paper", {"design.delay_margin": "100ms"}, "inline"),
     ("`periodic`, direct", "periodic", {"run.duration": "30s"}, "inline"),
-    ("ring of 100, decoupled", "paper", network("ring", 100), "processes"),
-    ("geometric of 100, decoupled", "paper", network("geometric", 100), "processes"),
-    ("ring of 1,000, decoupled", "paper", network("ring", 1000, "20s"), "inline"),
-    ("geometric of 1,000, decoupled", "paper", network("geometric", 1000), "inline"),
+    ("ring of 100, decoupled", "paper", network("ring", 100, "10ms", "6s"), "processes"),
+    ("geometric of 100, decoupled", "paper", network("geometric", 100, "10ms", "3s"), "processes"),
+    ("ring of 1,000, decoupled", "paper", network("ring", 1000, "20ms", "20s"), "inline"),
+    ("geometric of 1,000, decoupled", "paper", network("geometric", 1000, "10ms", "3s"), "inline"),
 ]
 COLUMNS = (
     "design",
@@ -76,7 +78,7 @@ def main():
             f"{proof['kappa']:g}",
             f"{1000 * found.delay_margin['all']:.0f} ms",
             f"{analysing:.1f}",
-            f"{scenario.run.ticks * scenario.run.h:g} s, {engine}",
+            f"{scenario.run.ticks * scenario.run.h:g} s at {1000 * scenario.run.h:g} ms, {engine}",
             f"{summary['final_norm']:.1e}",
         )
         print("| " + " | ".join(cells) + " |", flush=True)

@@ -1,7 +1,6 @@
 """What given gains can stand, predicted without a run."""
 
 import json
-import math
 import os
 from collections.abc import Callable
 from dataclasses import asdict, dataclass
@@ -20,7 +19,7 @@ from .auto import loop_for
 from .certificate import certify, holds
 from .ideal import centralised_rho
 from .margins import decay_rate, margin_in_ticks
-from .meansquare import MOST_COVARIANCES, MOST_SIGNALS, is_too_large, noise_gain
+from .meansquare import MOST_COVARIANCES, MOST_SIGNALS, noise_gain
 from .obstacles import observability
 from .prediction import MARGIN_KEYS, ignored, is_lossy, search_limit
 from .region import Region, region_of
@@ -113,12 +112,8 @@ def analyze(
             progress(f"Searching for the delay margin on {which} links")
         ticks = margin_in_ticks(sampled, steady, which, limit)
         margins[which] = None if ticks is None else max(ticks, 0) * sampled.period / SECOND
-    gain = None
-    if is_lossy(channels) and not is_too_large(sampled, channels):
-        gain = noise_gain(sampled, channels)
-    elif is_lossy(channels) and not sampled.is_stable(channels):
-        gain = math.inf
-    elif is_lossy(channels):
+    gain = noise_gain(sampled, channels) if is_lossy(channels) else None
+    if is_lossy(channels) and gain is None:
         warnings.append(
             f"Mean-square stability is not predicted: that takes up to {MOST_SIGNALS} signals and "
             f"{MOST_COVARIANCES} covariances on lossy links, and this network has more."

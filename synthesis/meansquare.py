@@ -29,16 +29,21 @@ def _noisy(sampled: SampledLoop, channels: Channels) -> Indices:
     return np.flatnonzero((delivery > 0) & (delivery < 1))
 
 
-def is_too_large(sampled: SampledLoop, channels: Channels) -> bool:
+def _is_too_large(sampled: SampledLoop, channels: Channels) -> bool:
     widths = np.bincount(sampled.link_of[_noisy(sampled, channels)])
     return bool((widths**2).sum() > MOST_COVARIANCES or sampled.size > MOST_SIGNALS)
 
 
-def noise_gain(sampled: SampledLoop, channels: Channels) -> float:
-    """The spectral radius of the map above: below 1 is stable. Infinite if the mean is unstable."""
+def noise_gain(sampled: SampledLoop, channels: Channels) -> float | None:
+    """The spectral radius of the map above: below 1 is stable.
+
+    Infinite if the mean is unstable, and otherwise None if the network is too large.
+    """
     unstable, grid = sampled.count_poles(channels)
     if unstable:
         return math.inf
+    if _is_too_large(sampled, channels):
+        return None
     noisy = _noisy(sampled, channels)
     links = sampled.link_of[noisy]
     q, delays = channels.delivery[links], channels.delays[links]

@@ -8,8 +8,9 @@ from ..core.schema.links import LINK_CLASSES
 from ..core.timeline import link_phases
 from ..core.units import SECOND, to_ticks
 from .attenuation import Attenuation
+from .errors import TooLongError
 from .margins import margin_in_ticks
-from .meansquare import is_too_large, noise_gain
+from .meansquare import noise_gain
 from .sampled import Channels, SampledLoop
 from .slowloop import slow_loop
 
@@ -61,16 +62,18 @@ def is_lossy(channels: Channels) -> bool:
 def predict_stable(loop: Loop) -> bool | None:
     """Whether the linear loop is stable under the scenario's delays; with loss, in mean square.
 
-    None where the scenario has something that `ignored` names, or is lossy and too large.
+    None where the scenario has something that `ignored` names, or is too large to judge.
     """
     if ignored(loop.scenario):
         return None
     sampled, channels = SampledLoop(loop), Channels.of(loop.scenario)
-    if not is_lossy(channels):
-        return sampled.is_stable(channels)
-    if is_too_large(sampled, channels):
-        return None if sampled.is_stable(channels) else False
-    return noise_gain(sampled, channels) < 1
+    try:
+        if not is_lossy(channels):
+            return sampled.is_stable(channels)
+        gain = noise_gain(sampled, channels)
+    except TooLongError:
+        return None
+    return None if gain is None else gain < 1
 
 
 def search_limit(scenario: Scenario) -> int:

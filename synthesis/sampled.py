@@ -17,6 +17,7 @@ import numpy as np
 from scipy import sparse
 from scipy.special import exprel
 
+from ..core.errors import InputError
 from ..core.linear import Array
 from ..core.loop import Loop
 from ..core.scenario import Scenario
@@ -107,7 +108,14 @@ class SampledLoop:
         for node, count in zip(model.C, counts, strict=True):
             known = replace(loop.node_model(node), period=self.h)
             cuts = np.cumsum([n, m, count, *[n] * len(known.G)])[:-1]
-            pieces = np.split(known.step_matrix(), cuts, axis=1)
+            with np.errstate(over="ignore", invalid="ignore"):
+                step = known.step_matrix()
+            if not np.abs(step).max() < 1e12:
+                raise InputError(
+                    f"{loop.scenario.origin}: controller.gains: the observer of node {node} blows "
+                    "up within one tick; check the signs and sizes of its L and G"
+                )
+            pieces = np.split(step, cuts, axis=1)
             names: list[int | str] = ["own", "broadcast", "sensor", *known.G]
             parts[node] = dict(zip(names, pieces, strict=True))
         blocks, source, link_of = [], list[int](), list[int]()

@@ -73,6 +73,11 @@ def test_the_direct_design_for_100_ms(assert_certified, go):
         assert go(scenario, changes).summary["final_norm"] < 0.01
 
 
+def test_the_default_margin_is_above_the_scenario_s_delays():
+    scenario = load_scenario("paper-single", {"links.delay": "80ms", "design.kappa": 1})
+    assert analyze(scenario, synthesize(scenario)).delay_margin["all"] >= 0.12
+
+
 def test_a_margin_of_200_ms(assert_certified, loop_with, tick_matrix):
     changes = {"design.delay_margin": "200ms", "run.period": "10ms", "design.restarts": 1}
     gains = synthesize(load_scenario("paper", changes))
@@ -116,7 +121,7 @@ def test_a_design_depends_on_its_seed_alone():
     ids=["ring", "geometric", "directed"],
 )
 def test_100_nodes(topology, assert_certified, go):
-    changes = {"topology": topology | {"nodes": 100}, "run.duration": "8s"}
+    changes = {"topology": topology | {"nodes": 100}, "run.period": "4ms", "run.duration": "6s"}
     scenario = load_scenario("paper", changes)
     gains = synthesize(scenario)
     assert gains.about["method"] == "decoupled"

@@ -7,7 +7,7 @@ import pytest
 from scipy.optimize import brentq
 from scipy.sparse.linalg import LinearOperator, eigs
 
-from dconet.core import InputError, build_model, load_scenario
+from dconet.core import DconetError, InputError, build_model, load_scenario
 from dconet.core.wiring import links_of
 from dconet.synthesis import analyze
 from dconet.synthesis.layout import Layout
@@ -110,6 +110,15 @@ def test_what_is_not_covered_is_named(change, name, loop_with):
     assert predict_stable(loop) is None
     found = analyze(loop.scenario)
     assert (found.ignored, found.mean_square_stable) == ((name,), None)
+
+
+def test_absurd_delays_and_gains_end_quickly(loop_with):
+    assert predict_stable(loop_with({"links.delay": "1h"})) is None
+    with pytest.raises(DconetError, match="check the units"):
+        analyze(load_scenario("paper", {"links.delay": "1h"}))
+    gains = loop_with().gains
+    with pytest.raises(InputError, match="node 1 blows up"):
+        analyze("paper", replace(gains, L={i: -1e6 * gain for i, gain in gains.L.items()}))
 
 
 def test_a_misspelt_class(loop_with):
