@@ -17,7 +17,7 @@ from .roles import process_module
 
 Child = subprocess.Popen[bytes]
 
-_ONE_THREAD = dict.fromkeys(
+ONE_THREAD = dict.fromkeys(
     ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OMP_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
 )
 _LONGEST_FOLDER = 70  # bytes; a socket's whole path may have about 100
@@ -66,7 +66,7 @@ class Children:
         child = subprocess.Popen(
             [sys.executable, "-P", "-m", process_module(name), name],
             stdin=subprocess.PIPE,
-            env=os.environ | _ONE_THREAD,
+            env=os.environ | ONE_THREAD,
             process_group=0,
         )
         self._all.append(child)

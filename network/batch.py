@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..core.linear import Array
 from ..core.linksettings import LinkSettings
@@ -47,8 +46,8 @@ class BatchChannel:
         self._bad = [False] * runs
         self._values = np.zeros((1, runs, width))  # a ring, by send tick
         self._held = np.zeros((runs, width))
-        self._arrivals = np.full((0, runs), -1, np.int32)  # the newest send tick due at each tick
-        self._newest: NDArray[np.int32] = np.full(runs, -1, np.int32)
+        self._carried = np.full((runs, 0), -1, np.int64)  # the newest send tick due at each tick
+        self._newest = np.full(runs, -1, np.int64)
         self._first = self._end = 0
 
     def _lost(self, run: int, fates: Fates, sending: slice) -> Flags:
@@ -73,20 +72,20 @@ class BatchChannel:
             sent = ticks[sending]
             due = sent + to_ticks(fates.delay[sending], self._period)
             arrives = ~lost & (due <= self._last)
-            flights.append((sent[arrives].astype(np.int32), due[arrives].astype(np.int32)))
+            flights.append((sent[arrives], due[arrives]))
         longest = max(int((due - sent).max(initial=0)) for sent, due in flights)
         self._deepen(first, longest + 1)
-        carried = self._arrivals[self._end - self._first :]
-        arrivals = np.full((len(self._runs), max(count + longest, len(carried))), -1, np.int32)
-        arrivals[:, : len(carried)] = carried.T
+        carried = self._carried
+        arrivals = np.full((len(self._runs), max(count + longest, carried.shape[1])), -1, np.int64)
+        arrivals[:, : carried.shape[1]] = carried
         for row, (sent, due) in zip(arrivals, flights, strict=True):
             np.maximum.at(row, due - first, sent)
         newest = np.maximum(
             np.maximum.accumulate(arrivals[:, :count], axis=1), self._newest[:, None]
         )
         self._fresh = np.ascontiguousarray((np.diff(newest, prepend=self._newest[:, None]) > 0).T)
-        self._slots = np.ascontiguousarray(newest.T % len(self._values))
-        self._arrivals, self._newest = arrivals.T, newest[:, -1]
+        self._slots = np.ascontiguousarray(newest.T % len(self._values), np.int32)
+        self._carried, self._newest = arrivals[:, count:].copy(), newest[:, -1].copy()
         self._first, self._end = first, first + count
 
     def _deepen(self, tick: int, depth: int) -> None:

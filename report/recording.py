@@ -113,6 +113,11 @@ def _assemble(folder: Path, spool: SpoolReader, last_facts: dict[str, Any]) -> d
         facts["reason"] = why_diverged(scenario, model, score)
     errors = written.last["xhat"] - written.last["x"][0, model.slow]
     warnings = [text for tick, text in facts["warnings"] if tick <= score.tick]
+    if (recorded := sampling.tick_of(rows - 1)) < score.tick and rows:
+        warnings.append(
+            f"With a stride of {sampling.stride}, the recording, the traffic and estimate_error "
+            f"end at tick {recorded}, before the run did."
+        )
     about = scenario.controller.gains.get("about") or {}
     return {
         "format_version": FORMAT_VERSION,

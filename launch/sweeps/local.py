@@ -17,7 +17,7 @@ import dask.config
 import distributed
 
 from ...core.errors import DconetError
-from ..children import _ONE_THREAD, Child, Children, ensure_descriptors, fate
+from ..children import ONE_THREAD, Child, Children, ensure_descriptors, fate
 from . import worker
 
 _FALSE_STARTS = 3  # for each worker, while none has ever joined
@@ -63,7 +63,7 @@ class LocalWorkers:
         child = subprocess.Popen(
             [sys.executable, "-P", "-m", worker.__name__],
             stdin=subprocess.PIPE,
-            env=os.environ | _ONE_THREAD | {"TMPDIR": self._folder},
+            env=os.environ | ONE_THREAD | {"TMPDIR": self._folder},
             process_group=0,
         )
         self._children.append(child)

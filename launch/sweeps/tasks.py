@@ -84,22 +84,11 @@ def _with_run(loop: Loop, **changes: int) -> Loop:
 
 def _outcomes(loops: list[Loop], engine: str) -> list[Outcome]:
     try:
-        found = run_many(loops) if engine == "inline" else [run_one(each, engine) for each in loops]
-        return [_to_the_end(*pair, engine) for pair in zip(loops, found, strict=True)]
+        return run_many(loops) if engine == "inline" else [run_one(each, engine) for each in loops]
     except Exception as error:
         if len(loops) == 1:
             return [failure(_reason(error))]
     return [_outcomes([loop], engine)[0] for loop in loops]
-
-
-def _to_the_end(loop: Loop, outcome: Outcome, engine: str) -> Outcome:
-    """Traffic and estimates are read at the last recorded tick, and a row records only the two
-    ends of its run. So one that diverged on the way is repeated, to record the tick where it did.
-    """
-    run = loop.scenario.run
-    if outcome["status"] != "diverged" or run.stride:
-        return outcome
-    return run_one(_with_run(loop, stride=max(1, round(outcome["time"] / run.h))), engine)
 
 
 def _remembered(key: str, compute: Callable[[], Any]) -> Any:

@@ -151,3 +151,9 @@ def test_a_k7_trace_sets_each_links_loss(go, tmp_path):
     lost = result.dataset().link_lost / 2001
     assert_allclose(lost.sel(link=["2->1", "4->1", "1->2", "3->4"]), [0.5, 1, 0, 0.1], atol=0.04)
     assert "never delivers on 4->1" in result.summary["notes"][0]
+
+
+def test_a_divergence_between_two_recorded_rows_is_pointed_out(go):
+    summary = go("paper", {"plant.basis": "periodic", "run.stride": 1000}).summary
+    assert summary["final_norm"] > 1000
+    assert "end at tick 1000, before the run did" in summary["warnings"][-1]
