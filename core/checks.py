@@ -13,7 +13,7 @@ from .schema.events import Event
 from .schema.links import LINK_CLASSES, LinkSection
 from .schema.plant import Device
 from .timeline import link_phases, lives
-from .units import format_duration
+from .units import format_duration, to_ticks
 from .wiring import links_of, participant, participants_of
 
 
@@ -126,8 +126,20 @@ def doubts(scenario: Scenario) -> list[str]:
     phases = [(link.name, each) for link, own in link_phases(scenario).items() for each in own]
     if late := {name: 0 for name, each in phases if each.delay > run.duration}:
         found.append(f"The delay is longer than the run on {listing(late, 5)}; check its unit.")
-    if stale := {n: 0 for n, e in phases if e.stale in ("drop", "zero") and e.timeout < e.delay}:
+    if stale := {
+        name: 0
+        for name, each in phases
+        if each.stale in ("drop", "zero")
+        and each.timeout < to_ticks(each.delay, run.period) * run.period
+    }:
         found.append(f"Values are stale on arrival (timeout < delay) on {listing(stale, 5)}.")
+    stated = {key for table in scenario.links.tables().values() for key in table.stated()}
+    stated |= {
+        key for event in scenario.events if event.settings for key in event.settings.stated()
+    }
+    for key, needed in (("timeout", "stale"), ("queue", "rate"), ("distribution", "jitter")):
+        if key in stated and needed not in stated:
+            found.append(f"The link setting {key} has no effect without {needed}.")
     if run.speed != 1 and run.clock == "lockstep":
         found.append('run.speed has no effect unless run.clock is "realtime".')
     return found

@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Any, TypeVar
 
-from .errors import InputError, listing
+from .errors import InputError, listing, suggest
 from .scenario import Scenario
 from .schema.links import K7, LinkSection, LossTrace
 from .schema.participants import Code
@@ -64,7 +64,7 @@ def _read_k7(tables: dict[str, Any], links: tuple[Link, ...]) -> list[str]:
     files = {table.k7.file: read_k7(Path(table.k7.file)) for table in tables.values() if table.k7}
     if not files:
         return []
-    unheard = []
+    unheard, names = [], {end for link in links for end in link.name.split("->")}
     for link in links:
         own = [tables[name] for name in link.selectors if name in tables]
         last = next((t for t in reversed(own) if t.k7 or t.loss_trace), None)
@@ -75,6 +75,10 @@ def _read_k7(tables: dict[str, Any], links: tuple[Link, ...]) -> list[str]:
             raise InputError(f"k7.channel: {k7.file} has channels {listing(trace.channels)}")
         if k7.start / SECOND > trace.span:
             raise InputError(f"k7.start: {k7.file} ends after {trace.span:g} s; start earlier")
+        for name in k7.radios.keys() - names:
+            raise InputError(
+                f"k7.radios.{name}: no link ends there; {suggest(name, sorted(names))}"
+            )
         ends = [_radio(k7, end, trace.radios) for end in link.name.split("->")]
         time, loss = trace.loss(ends[0], ends[1], k7.channel, k7.start / SECOND)
         if ends[0] == ends[1]:

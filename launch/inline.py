@@ -14,7 +14,7 @@ from ..core.usercode import load_class
 from ..network.machine import Inlet, Machine, Setup
 from ..network.session import BEAT
 from ..network.station import Station
-from .ledger import Ledger
+from .ledger import Ledger, Punctuality
 from .plan import make_setups, user_code
 from .roles import machine_class
 
@@ -141,4 +141,4 @@ class InlineEngine:
 
     def close(self, error: str | None) -> None:
         if self._run.clock == "realtime":
-            self._ledger.note_deadlines(self._missed, self._tick, 0)
+            self._ledger.note_deadlines({"the one process": Punctuality(self._tick, self._missed)})

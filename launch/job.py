@@ -70,6 +70,8 @@ class Job:
     ) -> None:
         scenario, notes = loop.scenario, list(loop.scenario.notes)
         size = Layout(scenario, loop.model).row_bytes * scenario.run.ticks
+        if size > RECORDING_BYTES:  # the rows of a strided recording are wider
+            size = Layout(scenario, loop.model, stride=2).row_bytes * scenario.run.ticks
         stride = scenario.run.stride or math.ceil(size / RECORDING_BYTES)
         if stride > 1 and not scenario.run.stride:
             notes.append(f"One tick in {stride} is recorded, to save space; see run.stride.")

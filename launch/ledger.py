@@ -2,8 +2,8 @@
 
 import logging
 import threading
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -17,7 +17,14 @@ log = logging.getLogger("dconet")
 Progress = Callable[[int, int], None]
 """Called now and then with the ticks done and the ticks in all."""
 
-_MISSED_WARNING = 0.01
+_TOLERATED = 0.01  # of one participant's deadlines missed, or of its inputs late
+
+
+class Punctuality(NamedTuple):
+    deadlines: int
+    missed: int
+    messages: int = 0
+    late: int = 0
 
 
 class CancelledError(Exception):
@@ -70,14 +77,20 @@ class Ledger:
         self.warnings.append((tick, text))
         self._spool.add(warnings=self.warnings)
 
-    def note_deadlines(self, missed: int, deadlines: int, late: int) -> None:
-        self.note(
-            realtime={"missed_deadlines": missed, "deadlines": deadlines, "late_messages": late}
-        )
-        if missed > _MISSED_WARNING * deadlines:
+    def note_deadlines(self, participants: Mapping[str, Punctuality]) -> None:
+        """Record how a real-time run kept time, and warn of the participant that did worst."""
+        total = Punctuality(*map(sum, zip(*participants.values(), strict=True)))
+        counts = {"missed_deadlines": total.missed, "deadlines": total.deadlines}
+        self.note(realtime=counts | {"late_messages": total.late})
+        shares = []
+        for name, own in participants.items():
+            shares.append((own.missed / max(1, own.deadlines), name, "deadlines were missed"))
+            shares.append((own.late / max(1, own.messages), name, "inputs came after their tick"))
+        share, name, what = max(shares)
+        if share > _TOLERATED:
             self.warn(
-                f"The machine could not keep up: {missed / deadlines:.1%} of the deadlines were "
-                "missed. Lengthen run.period, lower run.speed, or use the lockstep clock."
+                f"The machine could not keep up: at {name}, {share:.1%} of the {what}. "
+                "Lengthen run.period, lower run.speed, or use the lockstep clock."
             )
 
     def check_cancelled(self) -> None:

@@ -13,6 +13,7 @@ from ..network.machine import Record, Setup
 from ..network.wire import Message
 from ..report.layout import Layout
 from .children import Child
+from .ledger import Punctuality
 
 
 def typed(value: Any, kind: Any) -> Any:
@@ -29,6 +30,7 @@ class Member:
     setup: Setup
     called: bool = False
     child: Child | None = None
+    token: str | None = None  # by which a child shows, in its hello, which one it is
     identity: bytes | None = None
     pid: int | None = None
     emulates: bool = True
@@ -62,6 +64,11 @@ class Member:
     @property
     def over(self) -> bool:
         return self.gone or self.recorded >= self.setup["end"]
+
+    @property
+    def punctuality(self) -> Punctuality:
+        ticks = self.recorded - self.setup["first"]
+        return Punctuality(ticks, self.missed, ticks * len(self.setup["inputs"]), self.late)
 
     def sends_to(self, other: "Member") -> bool:
         overlap = (

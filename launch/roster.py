@@ -71,12 +71,11 @@ class Roster:
 
     def _hello(self, identity: bytes, proven: str | None, message: Message) -> None:
         name, external = typed(message["name"], str), self._access.external
-        ours = message.get("token") == self._board.token
-        expected = (m for m in self.members if m.name == name and m.called and not m.identity)
-        member = next(expected, None)
+        waiting = (m for m in self.members if m.name == name and m.called and not m.identity)
+        member = next((m for m in waiting if m.token == message.get("token")), None)
         if message.get("version") != VERSION:
             refusal = f"it must speak protocol version {VERSION}"
-        elif not ours and name not in external:
+        elif member is None and name not in external:
             refusal = f"the run waits for {listing(sorted(external)) or 'nobody'}"
         elif proven not in (None, name):
             refusal = f"its key is that of {proven}"
@@ -149,3 +148,13 @@ class Roster:
                     self.tell(sender, "peer", **place, endpoint=receiver.endpoint, key=key)
         if self.order:
             self.tell(member, "until", **self.order)
+            self._check_on_time(member, self.order["epoch"])
+
+    def _check_on_time(self, member: Member, epoch: int) -> None:
+        run = self._loop.scenario.run
+        late = time.monotonic_ns() - epoch - member.setup["first"] * run.period / run.speed
+        if run.clock == "realtime" and late > 0:
+            self._ledger.warn(
+                f"{member.name} was ready {late / 1e9:.2f} s after its restart was due; "
+                "until then it was sent nothing, though its estimate is recorded."
+            )

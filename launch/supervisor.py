@@ -4,6 +4,7 @@ It neither grants ticks nor relays data. Once told how far to run, participants 
 each other, and send it their recordings.
 """
 
+import secrets
 import sys
 import time
 from collections import Counter
@@ -45,9 +46,13 @@ class ProcessEngine:
         return {member.name: member.pid for member in self._roster.members if member.pid}
 
     def start(self) -> None:
-        """Return when everyone who is there at tick 0 is ready."""
+        """Return when everyone who is there at tick 0, or in real time soon after, is ready."""
         self._board.listen()
-        first = [member for member in self._roster.members if member.setup["first"] == 0]
+        first = [
+            member
+            for member in self._due(self._ledger.end)
+            if member.setup["first"] == 0 or member.name not in self._access.external
+        ]
         for member in first:
             self._call(member)
         while not all(member.endpoint for member in first):
@@ -85,7 +90,8 @@ class ProcessEngine:
             for member in self._roster.members:
                 member.heard = now
         self._looked = now
-        self._call_restarted(until)
+        for member in self._due(until):
+            self._call(member)
         self._check_processes()
         self._check_silence(now)
         self._keep_in_touch()
@@ -97,19 +103,18 @@ class ProcessEngine:
             return
         code = self._code.get(member.name)
         own = {"code": code and (code.code, code.source), "path": sys.path if code else []}
-        member.child = self._children.start(member.name, self._board.brief(member.name) | own)
+        member.token = secrets.token_hex(16)
+        brief = self._board.brief(member.name) | own | {"token": member.token}
+        member.child = self._children.start(member.name, brief)
         member.pid = member.child.pid
 
-    def _call_restarted(self, until: int) -> None:
+    def _due(self, until: int) -> list[Member]:
+        """The lives that should be started now. One may overlap the end of the one before it."""
         members = self._roster.members
         reached = max(member.at for member in members)
         if self._realtime:
             reached += round(_WARM_UP * self._run.speed / self._run.h)
-        for member in members:
-            if not member.called and member.setup["first"] <= min(reached, until - 1):
-                earlier = (m for m in members if m.name == member.name and m.called)
-                if self._realtime or all(other.gone for other in earlier):
-                    self._call(member)
+        return [m for m in members if not m.called and m.setup["first"] <= min(reached, until - 1)]
 
     def _end_crashed(self) -> None:
         """Kill a process whose crash is due, once its last messages have been received."""
@@ -196,6 +201,4 @@ class ProcessEngine:
             reasons = listing(f"{count} {why}" for why, count in sorted(dropped.items()))
             self._ledger.warn(f"Messages that were not sound were dropped: {reasons}.")
         if self._realtime:
-            deadlines = sum(m.recorded - m.setup["first"] for m in members)
-            missed, late = sum(m.missed for m in members), sum(m.late for m in members)
-            self._ledger.note_deadlines(missed, deadlines, late)
+            self._ledger.note_deadlines({m.title: m.punctuality for m in members})

@@ -1,7 +1,6 @@
 """The launcher's control socket, and the addresses and keys of a run."""
 
 import os
-import secrets
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -51,8 +50,6 @@ def plan_access(
 class Switchboard:
     def __init__(self, scenario: Scenario, access: Access) -> None:
         self.dropped: Counter[str] = Counter()
-        self.token = secrets.token_hex(16)
-        """Proves that a hello comes from a child of this launcher."""
         self._access, self._numbers = access, count()
         self._own: dict[str, KeyPair] = {}
         self.public_keys: dict[str, str] = {}
@@ -83,7 +80,6 @@ class Switchboard:
             "launcher_key": self._access.key and self._access.key.pair.public,
             "keys": vars(self._own[name]) if self._own else None,
             "endpoint": self._endpoint(),
-            "token": self.token,
         }
 
     def send(self, identity: bytes, kind: str, /, **fields: Any) -> None:

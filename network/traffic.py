@@ -1,9 +1,11 @@
 """The log of what happened on some links, and its rows in the recording."""
 
+from collections.abc import Sequence
+from typing import Any
+
 import numpy as np
 
-from ..core.linear import Array
-from ..core.sampling import Piece, Sampling
+from ..core.sampling import Piece, Sampling, Ticks
 from ..core.units import SECOND
 
 
@@ -11,7 +13,7 @@ class TrafficLog:
     """Channels append plain integers here, which is the cheapest thing a tick can do.
 
     A row of the recording counts all that happened since the row before. Its delay and age
-    are those of its own tick.
+    are those of its own tick; with a stride, a spread adds the count, sum and maximum of all.
     """
 
     def __init__(self, columns: list[int], sampling: Sampling, first: int, period: int) -> None:
@@ -22,38 +24,44 @@ class TrafficLog:
         self._columns, self._sampling, self._read, self._period = columns, sampling, first, period
 
     def drain(self) -> list[Piece]:
-        pieces = []
-        if self.sends:
-            pieces.append(self._sent())
-        if self.reads:
-            pieces.append(self._held())
-        return pieces
+        return [*self._sent(), *self._held()]
 
-    def _sent(self) -> Piece:
+    def _sent(self) -> list[Piece]:
+        if not self.sends:
+            return []
         place, tick, copies, lost, size, delay = np.array(self.sends, np.int64).reshape(-1, 6).T
         self.sends.clear()
+        return self._pieces("sent", place, tick, (size > 0, copies, lost, size), delay)
+
+    def _held(self) -> list[Piece]:
+        links = len(self._columns)
+        ticks = len(self.reads) // (2 * links or 1)  # an interrupt can leave part of one
+        if not ticks:
+            return []
+        delivered, sent_at = np.array(self.reads[: 2 * links * ticks], np.int64).reshape(-1, 2).T
+        self.reads.clear()
+        tick, place = np.divmod(np.arange(self._read * links, (self._read + ticks) * links), links)
+        self._read += ticks
+        age = np.where(sent_at < 0, -1, (tick - sent_at) * self._period)
+        return self._pieces("held", place, tick, (delivered,), age)
+
+    def _pieces(
+        self, series: str, place: Ticks, tick: Ticks, counts: Sequence[Any], duration: Ticks
+    ) -> list[Piece]:
+        """Bin events by row and link. `duration` is in nanoseconds, or -1 where there is none."""
         row = self._sampling.row_of(tick)
         first, links = int(row.min()), len(self._columns)
         cell, cells = (row - first) * links + place, (int(row.max()) - first + 1) * links
-        table = np.full((cells, 5), np.nan)
-        for index, weights in enumerate((size > 0, copies, lost, size)):
-            table[:, index] = np.bincount(cell, weights, cells)
-        shown = (delay >= 0) & self._sampling.keeps(tick)
-        table[cell[shown], 4] = delay[shown] / SECOND
-        return Piece("sent", first, self._columns, table.tobytes())
-
-    def _held(self) -> Piece:
-        reads = np.array(self.reads, np.int64).reshape(-1, len(self._columns), 2)
-        self.reads.clear()
-        tick = np.arange(self._read, self._read + len(reads))
-        self._read += len(reads)
-        table: Array = reads.astype(np.float64)
-        age = (tick[:, None] - reads[..., 1]) * self._period / SECOND
-        table[..., 1] = np.where(reads[..., 1] < 0, np.nan, age)
-        row = self._sampling.row_of(tick)
-        if self._sampling.stride > 1:
-            table[~self._sampling.keeps(tick), :, 1] = np.nan
-            starts = np.flatnonzero(np.diff(row, prepend=-1))
-            counts, ages = np.add.reduceat(table[..., 0], starts), table[..., 1]
-            table = np.stack([counts, np.fmax.reduceat(ages, starts)], axis=-1)
-        return Piece("held", int(row[0]), self._columns, table.tobytes())
+        known, sample = duration >= 0, np.full(cells, np.nan)
+        shown = known & self._sampling.keeps(tick)
+        sample[cell[shown]] = duration[shown] / SECOND
+        tables = {series: [*(np.bincount(cell, weights, cells) for weights in counts), sample]}
+        if self._sampling.stride > 1:  # means of the samples alone would alias
+            cell, duration, most = cell[known], duration[known], np.full(cells, np.nan)
+            np.fmax.at(most, cell, duration.astype(np.float64))
+            sums = np.bincount(cell, minlength=cells), np.bincount(cell, duration, cells)
+            tables[f"{series} spread"] = [*sums, most]
+        return [
+            Piece(name, first, self._columns, np.stack(table, axis=1, dtype=np.float64).tobytes())
+            for name, table in tables.items()
+        ]

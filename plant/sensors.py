@@ -32,8 +32,10 @@ class Sensors:
             for action, rows, value in self._faults[tick]:
                 if action == "sensor-stuck":
                     self._stuck[rows] = self._spoil(y)[rows] if value is None else value
+                elif action == "sensor-bias":
+                    self._bias[rows] = value
                 else:
-                    self._stuck[rows], self._bias[rows] = np.nan, value or 0.0
+                    self._stuck[rows], self._bias[rows] = np.nan, 0.0
         return self._spoil(y) if self._faulty else y
 
     def _spoil(self, y: Array) -> Array:

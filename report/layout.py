@@ -13,7 +13,8 @@ from ..core.score import Score
 from ..core.wiring import links_of
 
 SENT_COUNTS = ("sent", "duplicated", "lost", "bytes")
-_COUNTS = {"sent": len(SENT_COUNTS), "held": 1}  # leading fields that add up; see TrafficLog
+# The leading fields that add up over pieces; of the others the largest is kept. See TrafficLog.
+_COUNTS = {"sent": len(SENT_COUNTS), "held": 1, "sent spread": 2, "held spread": 2}
 
 
 class Layout:
@@ -34,6 +35,8 @@ class Layout:
         }
         if scenario.run.clock == "realtime":
             self.shapes["wall"] = (links, 1)
+        if stride and stride > 1:
+            self.shapes |= {"sent spread": (links, 3), "held spread": (links, 3)}
         self.row_bytes = 8 * sum(columns * width for columns, width in self.shapes.values())
         self.sampling = Sampling(scenario.run.ticks, stride or 1)
 
@@ -61,8 +64,8 @@ class Layout:
         block = {
             name: np.full((stop - start, *shape), np.nan) for name, shape in self.shapes.items()
         }
-        for name, counts in _COUNTS.items():
-            block[name][..., :counts] = 0
+        for name, values in block.items():
+            values[..., : _COUNTS.get(name, 0)] = 0
         for piece in pieces:
             values = self.values(piece)[max(0, start - piece.first_row) :]
             first = max(start, piece.first_row)

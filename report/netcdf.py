@@ -130,8 +130,8 @@ def _write_series(file: Any, spool: SpoolReader, layout: Layout, rows: int, peri
             variable[start:stop] = block[series][(_ALL, *where)]
         counts[:, :-1] += block["sent"][..., :-1].sum(axis=0)
         counts[:, -1] += block["held"][..., 0].sum(axis=0)
-        spreads["delay"].add(block["sent"][..., -1])
-        spreads["age"].add(block["held"][..., -1])
+        spreads["delay"].add(block, "sent")
+        spreads["age"].add(block, "held")
     totals: dict[str, Any] = dict(
         zip((*SENT_COUNTS, "delivered"), counts.T.astype(int), strict=True)
     )
@@ -141,17 +141,29 @@ def _write_series(file: Any, spool: SpoolReader, layout: Layout, rows: int, peri
 
 
 class _Spread:
-    """The running mean and maximum of each column, leaving out NaN."""
+    """The mean and maximum of each link's delay or age, over every tick."""
 
-    def __init__(self, columns: int) -> None:
-        self._sum, self._count = np.zeros(columns), np.zeros(columns)
-        self.most = np.full(columns, np.nan)
+    def __init__(self, links: int) -> None:
+        self._count, self._sum, self._most = (
+            np.zeros(links),
+            np.zeros(links),
+            np.full(links, np.nan),
+        )
 
-    def add(self, values: Array) -> None:
-        self._sum += np.nansum(values, axis=0)
-        self._count += np.count_nonzero(~np.isnan(values), axis=0)
-        self.most = np.fmax(self.most, np.fmax.reduce(values))
+    def add(self, block: dict[str, Array], series: str) -> None:
+        total = most = np.rint(block[series][..., -1] * SECOND)
+        count = np.where(np.isnan(total), 0.0, 1.0)
+        if f"{series} spread" in block:
+            count, total, most = np.moveaxis(block[f"{series} spread"], -1, 0)
+        self._count += count.sum(axis=0)
+        self._sum += np.nansum(total, axis=0)
+        self._most = np.fmax(self._most, np.fmax.reduce(most))
 
     @property
     def mean(self) -> Array:
-        return self._sum / np.where(self._count > 0, self._count, np.nan)
+        mean: Array = self._sum / np.where(self._count > 0, self._count, np.nan)
+        return mean / SECOND
+
+    @property
+    def most(self) -> Array:
+        return self._most / SECOND

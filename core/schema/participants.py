@@ -1,7 +1,9 @@
 """[[nodes]], [topology], [controller], and users' own classes."""
 
+import json
 from typing import Annotated, Any, Literal, Self
 
+import msgpack
 from pydantic import Field, JsonValue, field_validator, model_validator
 
 from ..limits import MAX_NODES
@@ -21,6 +23,18 @@ class Code(Section):
     @classmethod
     def shorthand(cls, value: Any) -> Any:
         return {"code": value}
+
+    @field_validator("options")
+    @classmethod
+    def _can_be_stored(cls, value: dict[str, Any]) -> dict[str, Any]:
+        try:
+            json.dumps(value, allow_nan=False)
+            msgpack.packb(value)
+        except (ValueError, OverflowError):
+            raise ValueError(
+                "inf, nan and huge integers cannot be stored; give them as text"
+            ) from None
+        return value
 
     @field_validator("code")
     @classmethod

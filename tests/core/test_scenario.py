@@ -56,6 +56,7 @@ def event(**keys):
         ({"run.external": ["node-9"]}, "run.external: there is no node-9"),
         ({"topology": {"kind": "ring", "nodes": 2001}}, "topology.nodes: should be less"),
         ({"topology": {"kind": "complete", "nodes": 2000}}, "over the limit of 50000 links"),
+        ({"observer": {"code": "a:B", "options": {"a": float("inf")}}}, "cannot be stored"),
         ({"format_version": 2}, "upgrade"),
         (event(action="crash", node=9), "events.1.node: there is no node-9"),
         (event(action="crash"), "events.1: action 'crash' needs the key node"),
@@ -112,8 +113,16 @@ def test_healing_a_partition_leaves_a_cut_link_down():
     assert all(states["1->3"] + states["plant->2"] + states["1->controller"])
 
 
-def test_a_delay_without_a_unit_is_questioned():
-    assert "check its unit" in doubts(load_scenario("paper", {"links.delay": 20}))[0]
+@pytest.mark.parametrize(
+    ("links", "words"),
+    [
+        ({"delay": 20}, "check its unit"),
+        ({"delay": "2.5ms", "timeout": "2.5ms", "stale": "zero"}, "stale on arrival"),
+        ({"timeout": "20ms"}, "no effect without stale"),
+    ],
+)
+def test_doubtful_settings_are_questioned(links, words):
+    assert words in doubts(load_scenario("paper", {"links": links}))[0]
 
 
 def test_paths_are_relative_to_the_scenario_file(tmp_path):

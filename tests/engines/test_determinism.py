@@ -76,14 +76,24 @@ def test_any_mix_of_faults_gives_the_same_bits_in_both_engines(go, seed):
     assert_same_bits(inline, go(inline.folder))
 
 
+def bounce(node, *times):
+    """A node that crashes and restarts in turn at these milliseconds."""
+    actions = ["crash", "restart"] * len(times)
+    events = [{"at": f"{t}ms", "action": actions[i], "node": node} for i, t in enumerate(times)]
+    return {"events": events, "run.duration": "0.3s"}
+
+
 @pytest.mark.parametrize(
     "changes",
     [
         {"links.loss": 1, "run.duration": "0.3s"},
         {"plant.basis": "periodic", "links.delay": "7ms", "run.diverged_at": 20},
         {"controller.listens_to": [], "links.delay": "2s", "links.actuator.delay": 0},
+        bounce(3, 100, 100),
+        bounce(1, 105, 115) | {"links.sensor.delay": "20ms"},
+        bounce(1, 110, 150, 151, 152) | {"links.peer.delay": "100ms"},
     ],
-    ids=["total loss", "diverging", "free-running"],
+    ids=["total loss", "diverging", "free-running", "reboot", "within a batch", "twice"],
 )
 def test_the_engines_agree_where_a_deadlock_is_likeliest(go, changes):
     assert_same_bits(go("paper", changes), go("paper", changes, "processes"))

@@ -39,3 +39,13 @@ def test_real_delay_adds_to_the_emulated_one_and_a_restart_is_a_new_process(go):
     assert name == "node-2"
     assert pid != summary["processes"]["node-2"]
     assert np.isnan(data.xhat.sel(node=2)[:, 0]).sum() == 1200
+
+
+def test_a_restart_soon_after_the_start_is_on_time(go):
+    events = [
+        {"at": 0.005, "action": "crash", "node": 1},
+        {"at": 0.01, "action": "restart", "node": 1},
+    ]
+    changes = {"run.period": "5ms", "run.duration": "25ms", "events": events}
+    result = go("paper", changes | {"run.clock": "realtime", "run.speed": 0.0125}, "processes")
+    assert_array_equal(result.dataset().xhat, go("paper", changes).dataset().xhat)

@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.integrate import solve_ivp
 
-from dconet.core import build_model, load_gains
+from dconet.core import InputError, build_model, load_gains
 
 SHORT = {"run.duration": "0.2s"}
 
@@ -138,6 +138,9 @@ def test_a_stride_thins_the_rows_and_changes_no_figure(go):
     kept = full.dataset().isel(time=[*range(0, 1500, 7), 1500])
     for name in ("time", "x", "xhat", "u", "link_delay", "link_age", "link_lost", "link_delivered"):
         assert_array_equal(thin.dataset()[name], kept[name])
+    for name in ("link_mean_age", "link_max_age", "link_mean_delay", "link_max_delay"):
+        assert_array_equal(thin.dataset()[name], kept[name])
+    assert_allclose(kept.link_mean_age, full.dataset().link_age.mean("time"))
     for key in ("final_norm", "peak_norm", "settling_time", "J", "messages", "bytes"):
         assert thin.summary[key] == full.summary[key]
 
@@ -151,6 +154,8 @@ def test_a_k7_trace_sets_each_links_loss(go, tmp_path):
     lost = result.dataset().link_lost / 2001
     assert_allclose(lost.sel(link=["2->1", "4->1", "1->2", "3->4"]), [0.5, 1, 0, 0.1], atol=0.04)
     assert "never delivers on 4->1" in result.summary["notes"][0]
+    with pytest.raises(InputError, match=r"k7\.radios\.node-1: no link ends there"):
+        go("paper", {"links.peer.k7": {"file": tmp_path / "air.k7", "radios": {"node-1": 2}}})
 
 
 def test_a_divergence_between_two_recorded_rows_is_pointed_out(go):

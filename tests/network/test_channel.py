@@ -142,3 +142,10 @@ def test_a_loss_trace_changes_the_rate_at_its_times():
     assert not link.lost[:10_000].any()
     assert_rate(link.lost[10_000:20_000], 0.4)
     assert link.lost[20_000:].all()
+
+
+def test_a_tick_that_an_interrupt_cut_short_is_left_out():
+    log = TrafficLog([0, 1], Sampling(10), 0, MS)
+    log.reads += [1, 0, 0, -1, 1, 1]
+    [piece] = log.drain()
+    assert_array_equal(np.frombuffer(piece.data), [1, 0, 0, np.nan])

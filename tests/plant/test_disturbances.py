@@ -58,6 +58,7 @@ def test_stuck_and_biased_sensors(go):
         {"at": 0.01, "action": "sensor-bias", "node": 2, "value": 0.5},
         {"at": 0.02, "action": "sensor-stuck", "node": 3},
         {"at": 0.02, "action": "sensor-stuck", "node": 4, "value": -1},
+        {"at": 0.03, "action": "sensor-bias", "node": 4, "value": 2},
         {"at": 0.05, "action": "sensor-ok", "node": 3},
     ]
     result = go("paper", {"events": events, "run.duration": "0.1s"})
