@@ -31,7 +31,9 @@ def check_scenario(scenario: Scenario) -> None:
     lives(scenario)
     for link, phases in link_phases(scenario).items():
         if any(phase.bits < 64 and not phase.quantum for phase in phases):
-            raise InputError(f"links.{link.name}.bits: also give quantum, the size of one step")
+            raise InputError(
+                f"links: {link.name} has bits, so also give quantum, the size of a step"
+            )
     _check_participants("run.external", scenario.run.external, scenario)
 
 
@@ -111,8 +113,9 @@ def _check_event(key: str, event: Event, scenario: Scenario, kinds: dict[str, st
         if len(event.groups) < 2 or not all(event.groups) or _repeated(members):
             raise InputError(f"{key}.groups: give two or more groups that share no member")
     if event.node is not None:
-        _check_participants(f"{key}.node", [str(event.node)], scenario)
-        count = next(len(node.sensors) for node in scenario.nodes if node.id == event.node)
+        sensors = {node.id: len(node.sensors) for node in scenario.nodes}
+        if (count := sensors.get(event.node)) is None:
+            raise InputError(f"{key}.node: there is no node {event.node}; give {listing(sensors)}")
         if event.action.startswith("sensor") and (event.sensor or 1) > count:
             raise InputError(f"{key}.sensor: node {event.node} has {count}, counted from 1")
 

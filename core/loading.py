@@ -25,6 +25,8 @@ _PLAIN_WORDS = {
     "missing": "missing; add this key",
     "model_type": "expected a table of keys",
     "dict_type": "expected a table of keys",
+    "int_from_float": "expected a whole number",
+    "int_parsing": "expected a whole number",
     "tuple_type": "expected a list, [...]",
 }
 
@@ -41,6 +43,8 @@ def load_scenario(source: ScenarioSource, changes: Mapping[str, Any] | None = No
         return build_scenario(anchored(source, Path.cwd()), "scenario", changes or {})
     path = _locate(os.fspath(source))
     data = read_json(path) if path.suffix.lower() == ".json" else read_toml(path)
+    if "scenario" in data and "plant" not in data:
+        raise InputError(f"{path}: this is an experiment, not a scenario; use `dconet sweep`")
     written = anchored(data, path.absolute().parent)
     if not any(key.lower() == "name" for key in written):
         written["name"] = path.stem
@@ -56,7 +60,9 @@ def _locate(name: str) -> Path:
         return recorded
     if os.path.exists(name) and not os.path.isdir(name):
         return Path(name)
-    hint = suggest(name, bundled_names(".toml"))
+    hint = suggest(name, [*map(str, Path().glob("*.toml")), *bundled_names(".toml")])
+    if not hint.startswith("did"):
+        hint += "; for an experiment, use `dconet sweep`"
     raise InputError(f"{name}: neither a scenario file nor a bundled scenario; {hint}")
 
 

@@ -59,12 +59,17 @@ def _same(a: Any, b: Any) -> bool:
     return bool(a == b)
 
 
+def _position(at: Any) -> str:
+    turns = at / math.pi if isinstance(at, float) else 0
+    return f"{turns:g}pi" if turns and math.isclose(turns, round(turns, 4)) else _brief(at)
+
+
 def _brief(value: Any) -> str:
     if isinstance(value, list):
         return f"[{', '.join(map(_brief, value))}]"
     if isinstance(value, dict) and "at" in value:
         plain = value.get("shape") == "point" and value.get("gain") == 1
-        return _brief(value["at"]) if plain else f"({_brief(list(value.values()))[1:-1]})"
+        return _position(value["at"]) if plain else f"({_brief(list(value.values()))[1:-1]})"
     if isinstance(value, dict):
         return _brief([j if m == 1 else f"{j} (weight {m})" for j, m in value.items()])
     return f"{value:.6g}" if isinstance(value, float) else str(value)
@@ -107,10 +112,13 @@ def close_loop(scenario: Scenario, gains: Gains | None = None) -> Loop:
         if gains is None or 0 in shape:
             return np.zeros(shape)
         if matrix is None or matrix.shape != shape:
-            found = "missing" if matrix is None else "{} x {}".format(*matrix.shape)
+            size = f"{shape[0]} x {shape[1]}"
+            problem = f"is missing, and this graph needs it ({size})"
+            if matrix is not None:
+                problem = "is {} x {}, but this scenario needs it {}".format(*matrix.shape, size)
             raise InputError(
-                f"{scenario.origin}: {source}: {key} is {found}, but this scenario needs it "
-                f'{shape[0]} x {shape[1]}; mend it, or set controller.gains = "auto"'
+                f"{scenario.origin}: {source}: {key} {problem}; "
+                'mend it, or set controller.gains = "auto"'
             )
         return matrix
 
@@ -126,10 +134,11 @@ def close_loop(scenario: Scenario, gains: Gains | None = None) -> Loop:
     )
     misfits = _differences(scenario, given.designed_for or {})
     if unused := sorted(_names(given) - _names(fitted)):
-        misfits.append(f"{listing(unused, 5)} find no use")
+        misfits.append(f"unused here: {listing(unused, 5)}")
     if not misfits:
         return Loop(scenario, model, fitted)
-    warning = f"The gains were designed for something else: {listing(misfits, 5)}."
+    more = f"; and {len(misfits) - 5} more" if misfits[5:] else ""
+    warning = f"The gains were designed for something else: {'; '.join(misfits[:5])}{more}."
     return Loop(scenario, model, replace(fitted, certificate=None), (warning,))
 
 

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
@@ -10,7 +11,7 @@ import zmq
 
 from ..core.errors import InputError
 from ..core.textfile import read_json
-from ..core.wiring import participant
+from ..core.wiring import CONTROLLER, PLANT, participant
 from ..network.transport import KeyPair
 
 FORMAT_VERSION = 1
@@ -31,8 +32,8 @@ def make_keys(folder: str | os.PathLike[str], names: Iterable[str]) -> list[Path
     pairs = {name: KeyPair.generate() for name in (LAUNCHER, *map(participant, names))}
     paths = {name: Path(folder, f"{name}.key") for name in pairs}
     for name, path in paths.items():
-        if path.name != f"{name}.key":
-            raise InputError(f"{name!r} is not a participant's name; write it like node-3")
+        if not re.fullmatch(rf"{LAUNCHER}|{PLANT}|{CONTROLLER}|node-\d+", name):
+            raise InputError(f"{name!r} is no participant; give plant, controller or node-ID")
         if path.exists():
             raise InputError(f"{path} exists, and keys are never replaced; choose a new folder")
     Path(folder).mkdir(mode=0o700, parents=True, exist_ok=True)

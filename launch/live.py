@@ -165,7 +165,7 @@ class Network:
         if not summary["settled"]:
             raise AssertionError(
                 f"{summary['name']}: {headline(summary)} ‖U‖ went from "
-                f"{summary['initial_norm']:.4g} to {summary['final_norm']}; see {self._job.folder}"
+                f"{summary['initial_norm']:.4g} to {summary['final_norm'] or np.nan:.4g}; see {self._job.folder}"
             )
 
     def assert_agrees(self, within: float = 1e-3) -> None:

@@ -199,6 +199,8 @@ class ProcessEngine:
         self._ledger.note(processes=self.pids, dropped=dict(dropped))
         if dropped:
             reasons = listing(f"{count} {why}" for why, count in sorted(dropped.items()))
-            self._ledger.warn(f"Messages that were not sound were dropped: {reasons}.")
+            self._ledger.warn(
+                f"Some messages were dropped, with no effect on the result: {reasons}."
+            )
         if self._realtime:
             self._ledger.note_deadlines({m.title: m.punctuality for m in members})

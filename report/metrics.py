@@ -85,22 +85,26 @@ def resolution_warnings(scenario: Scenario, score: Score, status: str) -> list[s
     ]
 
 
-def why_diverged(scenario: Scenario, model: Model, score: Score) -> str:
-    """One sentence on what happened, and one on its likeliest cause."""
-    when = score.tick * scenario.run.period / SECOND
-    what = f"‖U‖ passed {scenario.run.diverged_at:g} at t = {when:g} s."
+def why_diverged(scenario: Scenario, model: Model, score: Score, x: Array) -> str:
+    """What happened, and its likeliest cause. `x` is the last recorded state."""
+    when, labels = score.tick * scenario.run.period / SECOND, model.basis.labels
+    what = f"‖U‖ passed {scenario.run.diverged_at:g} at t = {when:g} s"
+    if np.isfinite(x).all() and np.abs(x).max() > 0.8 * score.norm:
+        what += f", most of it in the mode {labels[np.abs(x).argmax()]!r}"
     unseen = [
-        label
-        for index, label in enumerate(model.basis.labels)
-        if model.eigenvalues[index] > 0 and index not in model.slow
+        f"{label!r} ({'unstable' if rate > 0 else 'undamped'})"
+        for index, (label, rate) in enumerate(zip(labels, model.eigenvalues, strict=True))
+        if rate >= 0 and index not in model.slow
     ]
     if unseen:
+        example = " The bundled scenario `periodic` does." if model.basis.kind == "periodic" else ""
         return (
-            f"{what} In the {model.basis.kind} basis {listing(map(repr, unseen), 5)} is unstable "
-            f"too, but the nodes estimate only {listing(map(repr, model.slow_labels), 5)}, so "
-            "nothing holds it; raise plant.slow_modes and design gains for that."
+            f"{what}. The {model.basis.kind} basis has {listing(unseen, 5)}, which the actuators "
+            f"excite and nothing holds: the nodes estimate only "
+            f"{listing(map(repr, model.slow_labels), 5)}. A design must count them among "
+            f"plant.slow_modes.{example}"
         )
     return (
-        f"{what} These gains do not hold the plant over these links from this initial state; "
-        "`dconet analyze` gives their margins."
+        f"{what}. The controller does not hold the plant over these links from this initial "
+        "state; `dconet analyze` gives its margins."
     )

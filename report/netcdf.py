@@ -10,7 +10,7 @@ import h5netcdf
 import h5py
 import numpy as np
 
-from ..core.linear import Array
+from ..core.linear import Array, as_array
 from ..core.model import Model
 from ..core.scenario import Scenario
 from ..core.score import Score
@@ -161,8 +161,7 @@ class _Spread:
 
     @property
     def mean(self) -> Array:
-        mean: Array = self._sum / np.where(self._count > 0, self._count, np.nan)
-        return mean / SECOND
+        return as_array(self._sum / np.where(self._count > 0, self._count, np.nan) / SECOND)
 
     @property
     def most(self) -> Array:

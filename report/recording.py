@@ -110,7 +110,7 @@ def _assemble(folder: Path, spool: SpoolReader, last_facts: dict[str, Any]) -> d
         score = Score(0, *[np.nan] * (len(Score._fields) - 1))
     if status == "diverged":
         score = Score(*facts["ending"])
-        facts["reason"] = why_diverged(scenario, model, score)
+        facts["reason"] = why_diverged(scenario, model, score, written.last["x"][0])
     errors = written.last["xhat"] - written.last["x"][0, model.slow]
     warnings = [text for tick, text in facts["warnings"] if tick <= score.tick]
     if (recorded := sampling.tick_of(rows - 1)) < score.tick and rows:
@@ -126,7 +126,7 @@ def _assemble(folder: Path, spool: SpoolReader, last_facts: dict[str, Any]) -> d
         "status": status,
         "reason": facts["reason"],
         **figures(scenario, model, score, status, errors, written.totals),
-        "published_J": about.get("published_J"),
+        "published_J": None if model.x0.any() else about.get("published_J"),
         "ticks": int(score.tick),
         "stride": sampling.stride,
         "clock": scenario.run.clock,

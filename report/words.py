@@ -28,15 +28,17 @@ def details(summary: dict[str, Any]) -> list[tuple[str, str]]:
     norms = (_size(s[f"{when}_norm"]) for when in ("initial", "peak", "final"))
     lines = [
         ("‖U‖", "{} at the start, {} at most, {} at the end".format(*norms)),
-        ("estimates", f"at most {_size(s['estimate_error'])} from the slow state at the end"),
     ]
+    if s["estimate_error"] is not None:
+        lines.append(("estimates", f"within {_size(s['estimate_error'])} of x_s at the end"))
     if s["J"] is not None and not s["initial_norm"]:
         printed = f" (published for these gains and the paper's w and v: {s['published_J']})"
         lines.append(("J", _size(s["J"]) + (printed if s["published_J"] else "")))
     if s["kappa_reached"] is not None:
-        verb = "left" if s["left_certified_region"] else "stayed in"
-        region = f"the run {verb} the region of a certificate at design.kappa"
-        lines.append(("nonlinearity", f"‖f_s‖/‖x_s‖ reached {s['kappa_reached']:.4g}: {region}"))
+        verdict = "within design.kappa"
+        if s["left_certified_region"]:
+            verdict = "past design.kappa, so a certificate would not cover this run"
+        lines.append(("nonlinearity", f"‖f_s‖/‖x_s‖ reached {s['kappa_reached']:.4g}, {verdict}"))
     lines.append(
         (
             "traffic",

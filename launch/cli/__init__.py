@@ -4,15 +4,15 @@ import logging
 import os
 import signal
 import sys
+from typing import Annotated
 
 import typer
 
 from ...core.errors import DconetError, InputError
 from . import design, report, running, sweeping
-from .console import ConsoleHandler, tell
+from .console import ConsoleHandler, say, tell
 
 app = typer.Typer(
-    help="Emulate a sensor network that observes and controls a PDE.",
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
@@ -28,6 +28,23 @@ app.command("edge")(sweeping.edge)
 app.command()(sweeping.rerun)
 app.command()(running.join)
 app.command()(running.keys)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        say(f"dconet {version('dconet')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    _: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version and exit.")
+    ] = False,
+) -> None:
+    """Emulate a sensor network that observes and controls a PDE."""
 
 
 def main() -> None:

@@ -8,14 +8,19 @@ if TYPE_CHECKING:
     from ...core.scenario import Scenario
 
 ScenarioArgument = Annotated[
-    str, typer.Argument(metavar="SCENARIO", help="A scenario file, or a bundled name: paper, ...")
+    str,
+    typer.Argument(
+        metavar="SCENARIO",
+        help="A scenario file, or one of: paper, paper-single, "
+        "paper-disturbed, periodic, rod, burgers.",
+    ),
 ]
 SetOption = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="KEY=VALUE", help="Change a scenario key: links.delay=20ms."),
 ]
 EngineOption = Annotated[
-    str, typer.Option(metavar="processes|inline", help="A process a participant, or all in one.")
+    str, typer.Option(metavar="processes|inline", help="One process each, or all in this one.")
 ]
 ForceOption = Annotated[bool, typer.Option("--force", help="Replace earlier results in --out.")]
 

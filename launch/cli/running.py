@@ -53,7 +53,7 @@ def run(
 
 
 def init(
-    example: Annotated[str, typer.Argument(help="A bundled scenario.")] = "paper",
+    example: Annotated[str, typer.Argument(help="A bundled scenario or experiment.")] = "paper",
     out: Annotated[Path | None, typer.Option(help="The file; by default EXAMPLE.toml.")] = None,
 ) -> None:
     """Write a bundled scenario to a file, to edit."""
@@ -73,7 +73,9 @@ def join(
     code: Annotated[
         str | None, typer.Option(metavar="FILE.py:CLASS", help="Its own observer or law.")
     ] = None,
-    wait: Annotated[float, typer.Option(min=1, help="Seconds to wait for the launcher.")] = 60,
+    wait: Annotated[
+        float, typer.Option(min=1, metavar="SECONDS", help="For the launcher to answer.")
+    ] = 60,
 ) -> None:
     """Be one participant of a run that lists it in run.external."""
     from .. import joining
@@ -83,7 +85,7 @@ def join(
 
 
 def keys(
-    names: Annotated[list[str], typer.Argument(help="The participants that will join.")],
+    names: Annotated[list[str], typer.Argument(metavar="NAME...", help="Those that will join.")],
     out: Annotated[Path, typer.Option(help="The folder for the key files.")] = Path("keys"),
 ) -> None:
     """Make the keys for a run on several hosts."""

@@ -58,7 +58,7 @@ def event(**keys):
         ({"topology": {"kind": "complete", "nodes": 2000}}, "over the limit of 50000 links"),
         ({"observer": {"code": "a:B", "options": {"a": float("inf")}}}, "cannot be stored"),
         ({"format_version": 2}, "upgrade"),
-        (event(action="crash", node=9), "events.1.node: there is no node-9"),
+        (event(action="crash", node=9), "events.1.node: there is no node 9"),
         (event(action="crash"), "events.1: action 'crash' needs the key node"),
         (event(action="restart", node=1), "events.1: node 1 is already running"),
         (event(action="link-down", link="2->3"), "events.1.link: there is no link"),
@@ -156,8 +156,8 @@ def test_gains_that_do_not_fit_are_refused(changes, words):
     ("changes", "words"),
     [
         ({"plant.theta": 0.35}, "plant.theta was 0.4 and is 0.35"),
-        ({"nodes.4.sensors": [1]}, "nodes.4.sensors was [1.5708] and is [1]"),
-        ({"nodes.1.listens_to": [2]}, "G.1.4 find no use"),
+        ({"nodes.4.sensors": [1]}, "nodes.4.sensors was [0.5pi] and is [1]"),
+        ({"nodes.1.listens_to": [2]}, "unused here: G.1.4"),
     ],
 )
 def test_gains_for_another_plant_run_with_a_warning(changes, words):

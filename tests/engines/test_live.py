@@ -39,7 +39,7 @@ def test_what_is_read_belongs_to_the_time_shown(dconet_network):
     assert network.time == 0.5
     assert_allclose(network.state, [1.1463396, 0.1000647], atol=1e-6)
     assert network.norm == pytest.approx(1.15, abs=0.1)
-    with pytest.raises(InputError, match="no node-9"):
+    with pytest.raises(InputError, match="no node 9"):
         network.kill(9)
     with pytest.raises(InputError, match=r"past run\.duration"):
         network.run("4s")

@@ -93,5 +93,6 @@ def test_the_whole_periodic_plant_diverges_and_the_summary_says_why(go):
     summary = go("paper", {"plant.basis": "periodic"}).summary
     assert summary["status"] == "diverged"
     assert summary["time"] == pytest.approx(1.9, abs=0.05)
-    assert "'cos 1' is unstable" in summary["reason"]
+    assert "most of it in the mode 'mean'" in summary["reason"]
+    assert "'mean' (undamped), 'cos 1' (unstable)" in summary["reason"]
     assert (summary["settling_time"], summary["J"]) == (None, None)
