@@ -1,6 +1,8 @@
 """`dconet synth` and `dconet analyze`."""
 
 import os
+import tempfile
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated
 
@@ -24,10 +26,23 @@ def _check_target(option: str, path: Path | None, suffix: str) -> None:
         raise InputError(f"{option} {path}: give the name of a file that ends in {suffix}")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
+        with suppress(FileNotFoundError):
+            os.close(os.open(path, os.O_WRONLY | os.O_NONBLOCK))
+        for folder in {path.parent, Path(os.path.realpath(path)).parent}:
+            tempfile.NamedTemporaryFile(dir=folder).close()
     except OSError as error:
-        raise InputError(f"{option} {path}: {error.strerror}; choose another folder") from None
-    if not os.access(path.parent, os.W_OK):
-        raise InputError(f"{option} {path}: the folder cannot be written to; choose another")
+        raise InputError(
+            f"{option} {path}: cannot be written ({error.strerror}); choose another path"
+        ) from None
+
+
+def _holds_gains(path: Path) -> bool:
+    from ...core.gains import load_gains
+
+    try:
+        return os.path.isfile(path) and bool(load_gains(path).K)
+    except InputError:
+        return False
 
 
 def synth(
@@ -48,6 +63,8 @@ def synth(
     _check_target("--mat", mat, ".mat")
     if os.path.exists(out) and os.path.exists(scenario) and out.samefile(scenario):
         raise InputError(f"--out {out}: that is the scenario; choose another name")
+    if os.path.exists(out) and not _holds_gains(out):
+        raise InputError(f"--out {out}: that exists and is not a gains file; choose another name")
     from ...synthesis import save_mat, synthesize
     from ...synthesis.wording import design_text
 
@@ -71,7 +88,7 @@ def analyze(
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
     mat: MatOption = None,
 ) -> None:
-    """Predict the stability, the margins and the certificate of a scenario's gains."""
+    """Predict stability, delay margins and the certificate."""
     loaded = scenario_from(scenario, assignments)
     _check_target("--mat", mat, ".mat")
     from ... import synthesis
