@@ -12,6 +12,7 @@ from ..core.loading import ScenarioSource, load_scenario
 from ..core.loop import Loop
 from ..report.recording import Result
 from ..synthesis.auto import loop_for
+from ..synthesis.forecast import with_forecast
 from .folders import check_folder
 from .job import Job, check_engine
 from .ledger import Progress, log
@@ -89,7 +90,7 @@ def _run(
         raise InputError("--listen and --keys need --engine processes")
     access = plan_access(scenario, options.get("listen"), options.get("keys"))
     check_engine(scenario, engine)
-    loop = loop_for(scenario, log.info)
+    loop = with_forecast(loop_for(scenario, log.info))
     result = run_loop(loop, engine, out, force, access, options.get("progress"), cancelled)
     for text in result.summary["warnings"]:
         log.warning("warning: %s", text)

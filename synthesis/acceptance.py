@@ -9,6 +9,8 @@ from ..core.gains import Gains
 from ..core.loop import Loop, describe
 from ..core.units import SECOND, format_duration
 from .attenuation import PROOF_SIZE, Attenuation
+from .cautions import cautions as cautions
+from .cautions import lagging_estimates
 from .certificate import certify, holds
 from .demand import Demand
 from .errors import DesignError
@@ -61,7 +63,7 @@ class Judge:
 
     def reject_margin(self, reached: int) -> None:
         self.reject(
-            f"its gains stand {self.duration(reached)} of delay on all links, not "
+            f"its gains stand {self.duration(reached)} of delay on all links at once, not "
             f"{self.duration(self.demand.needed)}; lower design.delay_margin or the delays"
         )
 
@@ -114,8 +116,8 @@ class Judge:
         found = Candidate(loop, response, least[0] if least else None, margin, trials)
         self.watch.say(
             f"  rho {f'{found.rho:.4g}' if found.rho else 'none'}, stable up to "
-            f"{self.duration(margin)}, {'settles' if found.settles else 'does not settle'} "
-            "the nonlinear plant in time"
+            f"{self.duration(margin)} on all links at once, "
+            f"{'settles' if found.settles else 'does not settle'} the nonlinear plant in time"
         )
         if self.best is None or self._rank(found) < self._rank(self.best):
             self.best = found
@@ -150,7 +152,11 @@ class Judge:
             "checked_delay": best.margin * scenario.run.period / SECOND,
             "settles": best.settles,
             "trials": [
-                {"delay": ticks * scenario.run.period / SECOND} | vars(outcome)
+                {
+                    "delay": ticks * scenario.run.period / SECOND,
+                    "remaining": outcome.remaining,
+                    "settling_time": outcome.settling_time,
+                }
                 for ticks, outcome in best.trials.items()
             ],
             "warnings": warnings,
@@ -176,8 +182,8 @@ class Judge:
         found = []
         if best.margin < self.demand.margin:
             found.append(
-                f"These gains stand {self.duration(best.margin)} of delay on all links, less than "
-                f"the {self.duration(self.demand.margin)} aimed for."
+                f"These gains stand {self.duration(best.margin)} of delay on all links at once, "
+                f"less than the {self.duration(self.demand.margin)} aimed for."
             )
         if not best.settles:
             worst = max(best.trials, key=lambda ticks: best.trials[ticks].remaining)
@@ -187,7 +193,7 @@ class Judge:
                 f"{end if best.remaining < math.inf else 'has diverged'} at design.settle_by = "
                 f"{format_duration(self.demand.scenario.design.settle_by)}."
             )
-        return found
+        return found + lagging_estimates(self.demand, best.trials.values())
 
 
 def is_intact(loop: Loop) -> bool:
@@ -199,15 +205,3 @@ def is_intact(loop: Loop) -> bool:
         return False
     proven = holds(slow, proof) if proof else slow.size > PROOF_SIZE
     return proven and SampledLoop(loop).is_stable(Channels.of(loop.scenario).perfect())
-
-
-def cautions(loop: Loop) -> tuple[str, ...]:
-    """What a user should know about a design: its own warnings, and any from the scenario."""
-    found = [str(warning) for warning in (loop.gains.about or {})["warnings"]]
-    channels = Channels.of(loop.scenario).lossless()
-    if channels.delays.any() and not SampledLoop(loop).is_stable(channels):
-        found.append(
-            "These gains are unstable on the scenario's own links; set design.delay_margin "
-            "above their delays."
-        )
-    return tuple(found)

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from ..core.errors import listing
 from ..core.gains import Gains, load_gains
 from ..core.loading import ScenarioSource, load_scenario
 from ..core.loop import Loop, close_loop
@@ -21,9 +22,10 @@ from .ideal import centralised_rho
 from .margins import decay_rate, margin_in_ticks
 from .meansquare import MOST_COVARIANCES, MOST_SIGNALS, noise_gain
 from .obstacles import observability
-from .prediction import MARGIN_KEYS, ignored, is_lossy, search_limit
+from .prediction import MARGIN_KEYS, is_lossy, search_limit
 from .region import Region, region_of
 from .sampled import Channels, SampledLoop
+from .scope import cut_links, ignored
 from .slowloop import slow_loop
 from .winding import DENSE_SIZE
 
@@ -37,13 +39,15 @@ class Analysis:
 
     `stable`, `decay_rate` and `delay_margin` are of the sampled linear loop with every mode and
     no loss. `rho`, `largest_kappa` and `hinf_norm` are of the paper's slow loop, which has no
-    delays; None means that there is none.
+    delays and no `cut_links`; None means that there is none.
     """
 
     stable: bool
     decay_rate: float
     delay_margin: dict[str, float | None]
     delay_searched: tuple[float, float]
+    cut_links: tuple[str, ...]
+    lossy: bool
     mean_square_stable: bool | None
     noise_gain: float | None
     kappa: float
@@ -108,12 +112,24 @@ def analyze(
     steady, limit = channels.lossless(), search_limit(loop.scenario)
     margins: dict[str, float | None] = {}
     for which in MARGIN_KEYS:
+        if not channels.chosen(which).any():
+            continue
         if progress and sampled.size > DENSE_SIZE:
             progress(f"Searching for the delay margin on {which} links")
         ticks = margin_in_ticks(sampled, steady, which, limit)
         margins[which] = None if ticks is None else max(ticks, 0) * sampled.period / SECOND
-    gain = noise_gain(sampled, channels) if is_lossy(channels) else None
-    if is_lossy(channels) and gain is None:
+    lossy, left_out, cut = is_lossy(channels), ignored(loop.scenario), cut_links(loop.scenario)
+    if cut:
+        warnings.append(
+            f"These links are cut: {listing(cut, 12)}. Stability, the decay rate and the margins "
+            "are without them; rho and the other figures are for the intact network."
+        )
+    gain = noise_gain(sampled, channels) if lossy and not left_out else None
+    if lossy and left_out:
+        warnings.append(
+            f"Mean-square stability is not predicted: the test does not cover {listing(left_out)}."
+        )
+    elif lossy and gain is None:
         warnings.append(
             f"Mean-square stability is not predicted: that takes up to {MOST_SIGNALS} signals and "
             f"{MOST_COVARIANCES} covariances on lossy links, and this network has more."
@@ -123,7 +139,9 @@ def analyze(
         decay_rate=decay_rate(sampled, steady),
         delay_margin=margins,
         delay_searched=(0.0, limit * sampled.period / SECOND),
-        mean_square_stable=None if gain is None or ignored(loop.scenario) else gain < 1,
+        cut_links=tuple(cut),
+        lossy=lossy,
+        mean_square_stable=None if gain is None else gain < 1,
         noise_gain=gain,
         kappa=kappa,
         rho=least[0] if least else None,
@@ -134,6 +152,6 @@ def analyze(
         region=region_of(model, slow, kappa, proof),
         epsilon=_separation(model),
         observability=observability(model),
-        ignored=tuple(ignored(loop.scenario)),
+        ignored=tuple(left_out),
         warnings=tuple(warnings),
     )

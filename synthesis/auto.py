@@ -40,7 +40,7 @@ def loop_for(scenario: Scenario, progress: Callable[[str], None] | None = None) 
     """The scenario's loop. `progress` is given a line of text at each stage of a design."""
     if scenario.controller.gains != "auto":
         return close_loop(scenario)
-    from .acceptance import cautions
+    from .cautions import cautions
 
     path = _cache_file(scenario)
     loop = _cached(scenario, path)

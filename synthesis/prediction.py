@@ -1,58 +1,19 @@
 """Quick predictions about one loop, cheap enough for every row of a sweep."""
 
 from ..core.errors import InputError, suggest
-from ..core.linksettings import LinkSettings
 from ..core.loop import Loop
 from ..core.scenario import Scenario
 from ..core.schema.links import LINK_CLASSES
-from ..core.timeline import link_phases
 from ..core.units import SECOND, to_ticks
 from .attenuation import Attenuation
 from .errors import TooLongError
 from .margins import margin_in_ticks
 from .meansquare import noise_gain
 from .sampled import Channels, SampledLoop
+from .scope import foreign_code, ignored
 from .slowloop import slow_loop
 
 MARGIN_KEYS = ("all", *LINK_CLASSES)
-
-_UNCOVERED = (
-    "jitter",
-    "burst",
-    "duplicate",
-    "reorder",
-    "rate",
-    "quantum",
-    "delay_trace",
-    "loss_trace",
-    "every",
-    "threshold",
-    "stale",
-)
-
-
-def _foreign_code(scenario: Scenario) -> list[str]:
-    present = {
-        "observer": scenario.observer or any(node.observer for node in scenario.nodes),
-        "controller.law": scenario.controller.law,
-        "run.external": scenario.run.external,
-    }
-    return [key for key, value in present.items() if value]
-
-
-def ignored(scenario: Scenario) -> list[str]:
-    """The keys of a scenario that the linear predictions do not take into account."""
-    plain = LinkSettings()
-    phases = [each for own in link_phases(scenario).values() for each in own]
-    used = [
-        key for key in _UNCOVERED if any(getattr(p, key) != getattr(plain, key) for p in phases)
-    ]
-    return [
-        *(f"links.{key}" for key in used),
-        *(["events"] if scenario.events else []),
-        *(["run.clock"] if scenario.run.clock == "realtime" else []),
-        *_foreign_code(scenario),
-    ]
 
 
 def is_lossy(channels: Channels) -> bool:
@@ -91,7 +52,7 @@ def delay_margin(loop: Loop, which: str = "all") -> float | None:
     if which not in MARGIN_KEYS:
         raise InputError(f"{which!r} is no class of links; {suggest(which, MARGIN_KEYS)}")
     scenario = loop.scenario
-    if _foreign_code(scenario):
+    if foreign_code(scenario):
         return None
     channels = Channels.of(scenario).lossless()
     ticks = margin_in_ticks(SampledLoop(loop), channels, which, search_limit(scenario))
@@ -100,7 +61,7 @@ def delay_margin(loop: Loop, which: str = "all") -> float | None:
 
 def least_rho(loop: Loop) -> float | None:
     """The least ρ in (A1) at design.kappa; None if there is none, or with users' code."""
-    if _foreign_code(loop.scenario):
+    if foreign_code(loop.scenario):
         return None
     found = Attenuation(slow_loop(loop.model, loop.gains)).least_rho(loop.scenario.design.kappa)
     return found[0] if found else None

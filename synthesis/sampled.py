@@ -25,10 +25,10 @@ from ..core.timeline import link_phases
 from ..core.units import SECOND, to_ticks
 from ..core.wiring import links_of, participant
 from .errors import TooLongError
+from .scope import EDGE
 from .slowloop import assemble
 from .winding import DENSE_SIZE, Complex, Indices, Pattern, phase_change
 
-_EDGE = 1e-6  # 1/s: a pole that decays more slowly than this is not stable
 _MOST_WORK = 2e7  # frequencies times signals
 
 
@@ -74,9 +74,12 @@ class Channels:
 
 
 class SampledLoop:
-    """`period`, in nanoseconds, replaces the scenario's."""
+    """`period`, in nanoseconds, replaces the scenario's. Past `most_work` is a TooLongError."""
 
-    def __init__(self, loop: Loop, period: int | None = None) -> None:
+    def __init__(
+        self, loop: Loop, period: int | None = None, most_work: float = _MOST_WORK
+    ) -> None:
+        self._most_work = most_work
         model = self.model = loop.model
         self.period = period or loop.scenario.run.period
         self.h = self.period / SECOND
@@ -170,7 +173,7 @@ class SampledLoop:
         loud = np.flatnonzero(bound > 0.5)
         return float(omega[min(loud[-1] + 1, len(omega) - 1)] if len(loud) else omega[0])
 
-    def count_poles(self, channels: Channels, rate: float = -_EDGE) -> tuple[int, Array]:
+    def count_poles(self, channels: Channels, rate: float = -EDGE) -> tuple[int, Array]:
         """How many poles grow faster than `rate` (1/s), and frequencies that resolve them."""
         nyquist = math.pi / self.h
         grid = np.append(0.0, nyquist * np.geomspace(1e-6, 1, 40))
@@ -178,7 +181,7 @@ class SampledLoop:
             grid = np.union1d(grid, np.linspace(0, 1, self.estimates + 2) * nyquist)
         if lag := self._longest_loop(channels):
             top = self.bandwidth(rate, channels)
-            if top * lag * self.size > _MOST_WORK:
+            if top * lag * self.size > self._most_work:
                 raise TooLongError(
                     f"delays of {lag:g} s round the loop are too long to analyse beside its "
                     f"bandwidth of {top:.3g} rad/s; check the units of the delays and the gains"

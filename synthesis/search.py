@@ -10,11 +10,15 @@ from ..core.gains import Gains
 from ..core.loading import ScenarioSource, load_scenario
 from ..core.loop import Loop
 from ..core.scenario import Scenario
-from .acceptance import Judge, cautions
+from .acceptance import Judge
+from .cautions import cautions
 from .demand import demand_of
 from .errors import DesignError
 from .obstacles import refuse_impossible
 from .watch import Watch
+
+_HINTED = ("too few slow modes", "no certificate")
+_PERIODIC = ". The bundled scenario `periodic` is a design that works on this basis"
 
 
 def search(scenario: Scenario, progress: Callable[[str], None] | None) -> Gains:
@@ -28,7 +32,8 @@ def search(scenario: Scenario, progress: Callable[[str], None] | None) -> Gains:
             method.search(judge := Judge(demand, watch))
             return judge.verdict()
     except DesignError as error:
-        raise DesignError(f"{scenario.origin}: {error}") from None
+        hinted = scenario.plant.basis == "periodic" and any(s in str(error) for s in _HINTED)
+        raise DesignError(f"{scenario.origin}: {error}{_PERIODIC * hinted}") from None
 
 
 def synthesize(

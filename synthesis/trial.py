@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -19,10 +19,14 @@ _BLOWN_UP = 100  # times ‖U(0)‖, or 100 if that is more
 
 @dataclass(frozen=True)
 class Outcome:
-    """`remaining` is the last ‖U‖ / ‖U(0)‖; `settling_time` is None unless that is SETTLED."""
+    """`remaining` is the last ‖U‖ / ‖U(0)‖; `settling_time` is None unless that is SETTLED.
+
+    `errors` holds each node's last ‖x̂_i - x_s‖ / ‖U(0)‖.
+    """
 
     remaining: float
     settling_time: float | None
+    errors: dict[int, float] = field(default_factory=dict)
 
 
 def trial(
@@ -70,8 +74,14 @@ def trial(
                 quiet = np.maximum(norms, np.abs(estimate).max(axis=0)) < SETTLED * start / 10
                 if (lost | quiet).all():
                     break
+        misses = estimate.T.reshape(runs, len(model.C), -1) - x[:, None, model.slow]
+        errors = (np.linalg.norm(misses, axis=2) / start).tolist()
     remaining = np.where(lost, math.inf, norms / start)
     return [
-        Outcome(float(left), step * sampled.period / SECOND if left <= SETTLED else None)
-        for left, step in zip(remaining, last_above.tolist(), strict=True)
+        Outcome(
+            float(left),
+            step * sampled.period / SECOND if left <= SETTLED else None,
+            dict(zip(model.C, each, strict=True)),
+        )
+        for left, step, each in zip(remaining, last_above.tolist(), errors, strict=True)
     ]

@@ -93,6 +93,7 @@ def test_delays_past_the_margin_asked_for_are_warned_about(cache):
     assert not loop_for(scenario).warnings
     (warning,) = loop_for(scenario.changed({"links.delay": "300ms"})).warnings
     assert "unstable on the scenario's own links" in warning
+    assert "delay_margin to 300ms or more" in warning
 
 
 def test_synth_then_analyze(tmp_path):
@@ -123,3 +124,33 @@ def test_a_failure_writes_no_gains(arguments, code, message, tmp_path):
     assert (done.returncode, list(tmp_path.iterdir())) == (code, [])
     assert message in done.stderr
     assert "Traceback" not in done.stderr
+
+
+@pytest.mark.parametrize("content", ['{"status": "completed"}', "{}", "notes"])
+def test_synth_keeps_a_file_that_holds_no_gains(content, tmp_path):
+    (out := tmp_path / "summary.json").write_text(content)
+    done = dconet("synth", "paper", "--out", out)
+    assert (done.returncode, out.read_text()) == (2, content)
+    assert "not a gains file" in done.stderr
+
+
+def test_synth_replaces_gains(tmp_path):
+    load_gains("paper").save(out := tmp_path / "gains.json")
+    assert dconet("synth", "paper", "--method", "decoupled", "--out", out).returncode == 0
+    assert load_gains(out).about["method"] == "decoupled"
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        ["synth", "paper", "--out", "x" * 300 + ".json"],
+        ["synth", "paper", "--out", "gains.json", "--mat", "dangling.mat"],
+        ["analyze", "paper", "--set", "controller.gains=auto", "--mat", "dangling.mat"],
+    ],
+)
+def test_a_path_that_cannot_be_written_is_refused_first(arguments, tmp_path):
+    (tmp_path / "dangling.mat").symlink_to("gone/loop.mat")
+    done = dconet(*arguments, cwd=tmp_path)
+    assert done.returncode == 2
+    assert f"{arguments[-1]}: cannot be written" in done.stderr
+    assert "Designing" not in done.stderr

@@ -140,7 +140,9 @@ def test_past_the_size_of_a_proof_there_is_no_certificate():
 @pytest.mark.parametrize("name", ["periodic", "rod", "burgers"])
 def test_bundled_gains_are_certified_and_settle(name, assert_certified, go):
     assert_certified(load_scenario(name), load_gains(name))
-    assert go(name).summary["final_norm"] < 0.01
+    summary = go(name).summary
+    assert summary["final_norm"] < 0.01
+    assert not summary["warnings"]
 
 
 def test_periodic_has_the_hardware_and_the_start_of_the_paper():
@@ -182,8 +184,9 @@ def test_spillover_is_caught(loop_with, tick_matrix):
         ({"plant.actuators": [0, "pi"]}, "no actuator can move the unstable mode 'sin 1'"),
         ({"nodes.1.sensors": [0], "nodes.1.listens_to": []}, "can reach the controller"),
         ({"nodes.3.sensors": [0], "nodes.3.listens_to": []}, "can reach node 3"),
-        ({"plant.theta": 0.1}, "too few slow modes.*'sin 3'.*slow_modes to 3"),
-        ({"plant.basis": "periodic", "plant.slow_modes": 5}, "no certificate exists at design.k"),
+        ({"plant.theta": 0.1}, "too few slow modes.*'sin 3'.*slow_modes to 3 or more$"),
+        ({"plant.basis": "periodic", "plant.slow_modes": 5}, "no certificate exists.*`periodic`"),
+        ({"plant.basis": "periodic"}, "too few slow modes.*`periodic`"),
         (
             {"plant.basis": "periodic", "plant.slow_modes": 3, "plant.actuators": [1]},
             "combination of 'sin 1' and 'cos 1'",
