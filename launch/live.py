@@ -163,9 +163,10 @@ class Network:
         self.run()
         summary = self.close().summary
         if not summary["settled"]:
+            first, last = summary["initial_norm"], summary["final_norm"] or np.nan
             raise AssertionError(
-                f"{summary['name']}: {headline(summary)} ‖U‖ went from "
-                f"{summary['initial_norm']:.4g} to {summary['final_norm'] or np.nan:.4g}; see {self._job.folder}"
+                f"{summary['name']}: {headline(summary)} ‖U‖ went from {first:.4g} to {last:.4g}; "
+                f"see {self._job.folder}"
             )
 
     def assert_agrees(self, within: float = 1e-3) -> None:

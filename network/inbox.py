@@ -72,10 +72,11 @@ class Inbox:
 
     def accept(self, rows: Rows) -> None:
         """Feed a message to its channel, in tick order."""
-        source = self._by_name[rows.sender]
-        if rows.first > source.known:
-            source.early.setdefault(rows.first, rows)
-        elif rows.first + rows.ticks <= source.known:
+        sender, first, ticks, _, _ = rows
+        source = self._by_name[sender]
+        if first > source.known:
+            source.early.setdefault(first, rows)
+        elif first + ticks <= source.known:
             self._codec.dropped["repeated"] += 1
         else:
             self.feed(source, rows)

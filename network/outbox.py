@@ -6,6 +6,7 @@ from itertools import groupby
 
 import numpy as np
 import zmq
+import zmq.backend
 
 from ..core.linear import Array
 from ..core.sampling import Piece
@@ -16,6 +17,7 @@ from .wire import DataCodec
 
 _LARGEST_BATCH = 100
 _NOBLOCK = int(zmq.NOBLOCK)
+_send = zmq.backend.Socket.send  # without the Python wrapper, which a tick would pass 15 times
 
 
 class Target:
@@ -134,7 +136,7 @@ class Outbox:
             return
         while True:
             try:
-                target.socket.send(frame, _NOBLOCK)
+                _send(target.socket, frame, _NOBLOCK)
                 return
             except zmq.Again:
                 if self._congested is None:

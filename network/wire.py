@@ -14,7 +14,6 @@ MAX_DATA_BYTES = 2**20
 MAX_CONTROL_BYTES = 2**27
 
 _UNREADABLE = (ValueError, TypeError, RecursionError, msgpack.UnpackException)
-_DOUBLE = np.dtype("<f8")
 
 Message = dict[str, Any]
 
@@ -43,42 +42,38 @@ class DataCodec:
 
     def decode(self, frame: bytes) -> Rows | None:
         """The message, or None after counting why it was dropped."""
-        result = self._decode(frame)
-        if isinstance(result, str):
-            self.dropped[result] += 1
-            return None
-        return result
-
-    def _decode(self, frame: bytes) -> Rows | str:
         if len(frame) > MAX_DATA_BYTES:
-            return "oversized"
+            return self._drop("oversized")
         try:
             fields = msgpack.unpackb(frame)
         except _UNREADABLE:
-            return "malformed"
+            return self._drop("malformed")
         if type(fields) is not list or not fields or type(fields[0]) is not int:
-            return "malformed"
+            return self._drop("malformed")
         if fields[0] != VERSION:
-            return "wrong version"
+            return self._drop("wrong version")
         if len(fields) < 7:
-            return "malformed"
+            return self._drop("malformed")
         _, run, sender, first, ticks, payload, lateness = fields[:7]
         if run != self._run:
-            return "other run"
+            return self._drop("other run")
         if not (type(first) is type(ticks) is type(lateness) is int and type(payload) is bytes):
-            return "malformed"
+            return self._drop("malformed")
         if type(sender) is not str or sender not in self._widths:
-            return "unknown sender"
+            return self._drop("unknown sender")
         if not 0 <= first < first + ticks <= self._last + 1:
-            return "out of range"
+            return self._drop("out of range")
         if not payload:
             return Rows(sender, first, ticks, None, lateness)
         if len(payload) != 8 * ticks * self._widths[sender]:
-            return "wrong shape"
-        values = np.frombuffer(payload, _DOUBLE)
-        if not isfinite(sum(values.tolist())):
-            return "not finite"
-        return Rows(sender, first, ticks, values, lateness)
+            return self._drop("wrong shape")
+        if not isfinite(sum(memoryview(payload).cast("d"))):
+            return self._drop("not finite")
+        return tuple.__new__(Rows, (sender, first, ticks, np.frombuffer(payload), lateness))
+
+    def _drop(self, reason: str) -> Rows | None:
+        self.dropped[reason] += 1
+        return None
 
 
 def encode_control(kind: str, /, **fields: Any) -> bytes:

@@ -165,4 +165,4 @@ class _Spread:
 
     @property
     def most(self) -> Array:
-        return self._most / SECOND
+        return as_array(self._most / SECOND)

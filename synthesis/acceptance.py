@@ -9,7 +9,6 @@ from ..core.gains import Gains
 from ..core.loop import Loop, describe
 from ..core.units import SECOND, format_duration
 from .attenuation import PROOF_SIZE, Attenuation
-from .cautions import cautions as cautions
 from .cautions import lagging_estimates
 from .certificate import certify, holds
 from .demand import Demand

@@ -46,6 +46,7 @@ class Analysis:
     decay_rate: float
     delay_margin: dict[str, float | None]
     delay_searched: tuple[float, float]
+    absent_classes: tuple[str, ...]
     cut_links: tuple[str, ...]
     lossy: bool
     mean_square_stable: bool | None
@@ -110,10 +111,9 @@ def analyze(
         )
     sampled, channels = SampledLoop(loop), Channels.of(loop.scenario)
     steady, limit = channels.lossless(), search_limit(loop.scenario)
-    margins: dict[str, float | None] = {}
-    for which in MARGIN_KEYS:
-        if not channels.chosen(which).any():
-            continue
+    margins: dict[str, float | None] = dict.fromkeys(MARGIN_KEYS)
+    absent = tuple(which for which in MARGIN_KEYS if not channels.chosen(which).any())
+    for which in (key for key in MARGIN_KEYS if key not in absent):
         if progress and sampled.size > DENSE_SIZE:
             progress(f"Searching for the delay margin on {which} links")
         ticks = margin_in_ticks(sampled, steady, which, limit)
@@ -139,6 +139,7 @@ def analyze(
         decay_rate=decay_rate(sampled, steady),
         delay_margin=margins,
         delay_searched=(0.0, limit * sampled.period / SECOND),
+        absent_classes=absent,
         cut_links=tuple(cut),
         lossy=lossy,
         mean_square_stable=None if gain is None else gain < 1,

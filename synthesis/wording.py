@@ -66,6 +66,8 @@ def analysis_text(result: Analysis) -> str:
         rows.append(("under loss", f"not predicted {why}"))
     for which, margin in result.delay_margin.items():
         text = f"no limit found up to {searched}" if margin is None else _time(margin)
+        if which in result.absent_classes:
+            text = "there are no such links"
         rows.append((f"delay margin, {'all links at once' if which == 'all' else which}", text))
     covered = "every state" if region.radius == math.inf else f"|x_s| <= {region.radius:.5g}"
     rows += [

@@ -13,8 +13,8 @@ from ...core.errors import DconetError
 from ...core.gains import load_gains
 from ...core.loading import build_scenario
 from ...core.loop import Loop, close_loop
-from ...synthesis.acceptance import cautions
 from ...synthesis.auto import loop_for
+from ...synthesis.cautions import cautions
 from ...synthesis.errors import DesignError
 from ...synthesis.prediction import delay_margin, least_rho, predict_stable, search_limit
 from ...synthesis.sampled import Channels

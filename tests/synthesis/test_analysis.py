@@ -45,8 +45,8 @@ def test_figures_of_the_printed_gains(name, loop_with):
     assert least_rho(loop_with({"design.kappa": 1}, name=name)) == pytest.approx(rho_at_1, rel=1e-3)
     for which, ms in zip(("all", "sensor", "uplink", "actuator"), margins, strict=True):
         assert found.delay_margin[which] == ms / 1000
-    assert ("peer" in found.delay_margin) == (name == "paper")
-    for which in {"peer", "broadcast"} & found.delay_margin.keys():
+    assert found.absent_classes == (() if name == "paper" else ("peer",))
+    for which in ("peer", "broadcast"):
         assert (found.delay_margin[which] or found.delay_searched[1]) > 0.512
 
 
