@@ -16,10 +16,6 @@ _Source = Annotated[
         metavar="SCENARIO", help="A scenario or an experiment: a file, or a bundled name."
     ),
 ]
-_Vary = Annotated[
-    list[str] | None,
-    typer.Option(metavar="KEY=VALUES", help="A list a,b,c or a range such as 0ms:120ms:10ms."),
-]
 _Seeds = Annotated[int | None, typer.Option(metavar="N", help="Runs at each point; by default 1.")]
 _Scheduler = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler; by default a local one.")
@@ -31,13 +27,15 @@ _Out = Annotated[Path | None, typer.Option(help="The folder; by default a new on
 _Report = Annotated[bool, typer.Option(help="Write report.html.")]
 
 
-def _command(name: str, summary: str) -> Callable[..., None]:
-    """`sweep` and `edge` differ only in the public function beneath them."""
+def _command(name: str, summary: str, values: str, explanation: str) -> Callable[..., None]:
+    """`sweep` and `edge` differ only in the public function beneath them, and its VALUES."""
 
     def command(
         scenario: _Source,
         assignments: SetOption = None,
-        vary: _Vary = None,
+        vary: Annotated[
+            list[str] | None, typer.Option(metavar=f"KEY={values}", help=explanation)
+        ] = None,
         seeds: _Seeds = None,
         engine: EngineOption = "inline",
         scheduler: _Scheduler = None,
@@ -88,8 +86,18 @@ def _varied(assignments: list[str]) -> dict[str, Any]:
     return vary
 
 
-sweep = _command("sweep", "Run a grid of scenarios. The same command resumes it.")
-edge = _command("find_edge", "Search one key for where the loop stops settling.")
+sweep = _command(
+    "sweep",
+    "Run a grid of scenarios. The same command resumes it.",
+    "VALUES",
+    "A list a,b,c, a range such as 0ms:120ms:10ms, or each-node.",
+)
+edge = _command(
+    "find_edge",
+    "Search one key for where the loop stops settling.",
+    "RANGE",
+    "One range, such as 0ms:200ms, or with its step, 0ms:200ms:5ms.",
+)
 
 
 def rerun(

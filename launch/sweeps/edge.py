@@ -9,14 +9,16 @@ from threadpoolctl import threadpool_limits
 
 from ...core.errors import DconetError, InputError
 from ...core.loading import ScenarioSource
+from ...core.units import format_duration, parse_duration
 from ...report.sweepfolder import Edge, SweepResult
 from ...synthesis.prediction import predict_stable
 from ..ledger import log
-from .axes import axis_of
+from .axes import axis_of, key_parts
 from .campaign import Campaign, campaign_for
-from .experiment import load_experiment
+from .experiment import Experiment, load_experiment
 from .options import SweepOptions
 from .tasks import loop_at
+from .variation import Variation, scenario_with
 
 # Runs that differ in their links advance together, so seven cuts cost little more than one.
 # The number is fixed, so that the values tried do not depend on the cluster.
@@ -37,12 +39,12 @@ def find_edge(
     """Narrow down, to one step, the first change between settling and not settling.
 
     `vary` gives one key its values, such as "0ms:200ms:1ms"; a range without a step gets 50 to
-    500 steps. The loop settles at a value if it does with every seed. The answer is the `edge`
-    of the result, and the other arguments are those of `sweep`.
+    500 steps, or fewer where a delay needs them to be whole ticks. The loop settles at a value
+    if it does with every seed. The answer is the `edge` of the result, and the other arguments
+    are those of `sweep`.
     """
     experiment = load_experiment(scenario, vary or {}, changes or {}, {}, seeds, search=True)
-    if len(experiment.variations) != 1:
-        raise InputError("a search takes exactly one key: --vary links.delay=0ms:200ms")
+    experiment = in_whole_ticks(experiment)
     axis = axis_of(experiment.variations[0].key, experiment.variations[0].values)
     ordered = axis.values in (sorted(axis.values), sorted(axis.values, reverse=True))
     if axis.kind == "text" or len(axis.values) < 2 or not ordered:
@@ -54,6 +56,27 @@ def find_edge(
         points = *bracket(verdicts), _predicted(campaign)
         campaign.book.update(edge=Edge(*(p if p is None else axis.values[p] for p in points)))
     return campaign.book.result
+
+
+def in_whole_ticks(experiment: Experiment) -> Experiment:
+    """Delays within one tick give the same run, so a step of our own choosing is whole ticks."""
+    (given,) = experiment.variations
+    if not given.stepless or key_parts(given.key)[-1] != "delay" or len(given.values) < 2:
+        return experiment
+    axis = axis_of(given.key, given.values)
+    scenario, _ = (
+        scenario_with(experiment.scenario, [experiment.changes, given.changes[end]])
+        for end in (0, -1)
+    )
+    if axis.kind != "duration":
+        return experiment
+    first, second, last = (parse_duration(given.values[place]) for place in (0, 1, -1))
+    period, (low, high) = scenario.run.period, sorted((first, last))
+    step = period * max(1, -(-abs(second - first) // period))
+    delays = sorted({low, *range(low - low % step + step, high, step), high}, reverse=last < first)
+    values = list(map(format_duration, delays))
+    variation = Variation(given.key, values, [{given.key: value} for value in values])
+    return replace(experiment, variations=[variation])
 
 
 def _neighbours(verdicts: Verdicts) -> list[tuple[int, int]]:

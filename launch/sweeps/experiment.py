@@ -17,11 +17,11 @@ from ...core.loading import ScenarioSource, anchored, read_toml, validated
 from ...core.schema.fields import Count, Section
 from .axes import key_parts
 from .bundled import bundled_experiments
-from .values import parse_values, refuse_size
+from .eachnode import with_each_node
+from .values import is_stepless, parse_values, refuse_size
+from .variation import CASE, Changes, Variation
 
 FORMAT_VERSION = 1
-CASE = "case"
-Changes = dict[str, Any]
 
 
 class _File(Section):
@@ -32,15 +32,6 @@ class _File(Section):
     set: dict[str, Any] = Field(default_factory=dict)
     vary: dict[str, Any] = Field(default_factory=dict)
     cases: dict[str, dict[str, Any]] = Field(default_factory=dict)
-
-
-@dataclass(frozen=True)
-class Variation:
-    """One direction of the grid: its values as written, and the changes that each stands for."""
-
-    key: str
-    values: list[Any]
-    changes: list[Changes]
 
 
 @dataclass(frozen=True)
@@ -74,10 +65,13 @@ def load_experiment(
     kept = [each for each in base.variations if key_parts(each.key) not in named]
     _refuse_clashes(fixed, kept + own, cases_win=bool(cases))
     fixed = {k: v for k, v in base.changes.items() if key_parts(k) not in named} | fixed
+    variations = list(with_each_node(base.scenario, fixed, kept + own))
     experiment = replace(
-        base, changes=fixed, variations=kept + own, seeds=whole("seeds", seeds) or base.seeds
+        base, changes=fixed, variations=variations, seeds=whole("seeds", seeds) or base.seeds
     )
-    if not experiment.variations and experiment.seeds == 1 and seeds is None:
+    if search and len(variations) != 1:
+        raise InputError("a search takes exactly one key: --vary links.delay=0ms:200ms")
+    if not variations and experiment.seeds == 1 and seeds is None:
         raise InputError("nothing is varied; give --vary KEY=VALUES, or --seeds N")
     keys = [key_parts(each.key) for each in experiment.variations]
     if ("run", "seed") in keys and experiment.seeds > 1:
@@ -131,7 +125,9 @@ def _variations(
             raise InputError(f'{key}: give a list of values, or a range such as "0ms:120ms:10ms"')
         if not values:
             raise InputError(f"{key}: the list of values is empty; give at least one")
-        found.append(Variation(key, values, [_anchored({key: v}, folder) for v in values]))
+        stepless = isinstance(given, str) and is_stepless(given)
+        changes = [_anchored({key: value}, folder) for value in values]
+        found.append(Variation(key, values, changes, stepless))
     return found
 
 

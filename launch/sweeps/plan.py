@@ -11,7 +11,6 @@ from typing import Any
 
 from ...core.errors import InputError
 from ...core.gains import load_gains
-from ...core.loading import load_scenario
 from ...core.loop import close_loop
 from ...core.scenario import Scenario
 from ...core.schema.links import LINK_CLASSES
@@ -22,8 +21,9 @@ from ..job import check_engine
 from ..ledger import log
 from ..plan import user_code
 from .axes import axis_of, key_parts
-from .experiment import CASE, Experiment
+from .experiment import Experiment
 from .points import Points
+from .variation import CASE, scenario_with
 
 _MANY = 1000  # points, whose check takes long enough to say so
 
@@ -106,14 +106,10 @@ class _Checker:
         self._seen: set[Any] = set()
 
     def scenario_at(self, places: tuple[int, ...]) -> Scenario:
-        changes = dict(self._experiment.changes)
-        for variation, place in zip(self._experiment.variations, places, strict=True):
-            changes |= variation.changes[place]
-        source = changes.pop("scenario", self._experiment.scenario)
-        # A whole table is set before the keys within it, or it would undo them.
-        ordered = sorted(changes.items(), key=lambda change: change[0].count("."))
+        pairs = zip(self._experiment.variations, places, strict=True)
+        layers = [self._experiment.changes, *(each.changes[place] for each, place in pairs)]
         try:
-            return load_scenario(source, dict(ordered))
+            return scenario_with(self._experiment.scenario, layers)
         except InputError as error:
             raise self._located(error, places) from None
 

@@ -42,6 +42,12 @@ def parse_values(key: str, text: str, search: bool = False) -> list[Any]:
     return values
 
 
+def is_stepless(text: str) -> bool:
+    """Whether the text is one range, FIRST:LAST."""
+    parts = text.split(":")
+    return len(parts) == 2 and all(_AMOUNT.fullmatch(part.strip().casefold()) for part in parts)
+
+
 def _split(text: str, separator: str) -> list[str]:
     """Split where the separator is outside brackets and quotes."""
     items, depth = [""], 0

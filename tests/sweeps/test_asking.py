@@ -9,7 +9,7 @@ from dconet.core import InputError, load_scenario
 from dconet.launch import find_edge, init, sweep
 from dconet.launch.sweeps.axes import axis_of
 from dconet.launch.sweeps.bundled import bundled_experiments
-from dconet.launch.sweeps.edge import bracket, narrow
+from dconet.launch.sweeps.edge import bracket, in_whole_ticks, narrow
 from dconet.launch.sweeps.experiment import load_experiment
 from dconet.launch.sweeps.plan import make_plan
 from dconet.launch.sweeps.values import parse_values
@@ -89,11 +89,26 @@ def test_bad_input_is_refused_before_anything_is_written(tmp_path, vary, options
 
 
 @pytest.mark.parametrize(
-    "vary", [{"topology": "ring,line"}, {"links.every": "1,3,2"}, {"a": "1:2", "b": "1:2"}]
+    "vary", [{}, {"topology": "ring,line"}, {"links.every": "1,3,2"}, {"a": "1:2", "b": "1:2"}]
 )
 def test_a_search_takes_one_range(vary):
     with pytest.raises(InputError, match="a search"):
         find_edge("paper", vary=vary)
+
+
+@pytest.mark.parametrize(
+    ("key", "text", "period", "expected"),
+    [
+        ("links.delay", "70ms:90ms", "1ms", range(70, 91)),
+        ("links.peer.delay", "21ms:3ms", "5ms", [21, 20, 15, 10, 5, 3]),
+        ("links.delay", "0ms:1s", "4ms", [*range(0, 1000, 12), 1000]),
+        ("links.delay", "0ms:4ms:1ms", "2ms", range(5)),
+    ],
+)
+def test_a_search_over_delay_steps_by_whole_ticks_unless_told(key, text, period, expected):
+    asked = load_experiment("paper", {key: text}, {"run.period": period}, {}, None, search=True)
+    (variation,) = in_whole_ticks(asked).variations
+    assert axis_of(key, variation.values).values == pytest.approx([ms / 1000 for ms in expected])
 
 
 @pytest.mark.parametrize("listens", [False, True])
