@@ -55,13 +55,14 @@ def write_report(
     return target
 
 
-def headline_of(folder: Path) -> str:
-    """The name of a run or a sweep, and how it ended."""
+def headline_of(folder: Path, among_others: bool = False) -> str:
+    """The name of a run or a sweep, and how it ended. Runs may share a name, but not a folder."""
     if is_sweep(folder):
         grid = Grid(open_sweep(folder))
         return f"{grid.sweep.name}: {sweep_headline(grid)}"
     summary = open_result(folder).summary
-    return f"{summary['name']}: {headline(summary)}"
+    name = f"{folder} ({summary['name']})" if among_others else summary["name"]
+    return f"{name}: {headline(summary)}"
 
 
 def _reader(folders: list[Path]) -> Callable[[Page], None]:

@@ -118,10 +118,7 @@ def _add_events(page: Page, run: Curves) -> None:
 
 def _add_network(page: Page, run: Curves) -> None:
     page.section("Network")
-    caption = (
-        "The plant, the nodes and the controller. Arrows point the way that messages travel, so "
-        "the paper's edge (i, j) is the arrow j → i."
-    )
+    caption = "The plant, the nodes and the controller. Arrows point the way that messages travel."
     page.figure("network", graph.network_figure(run.scenario), caption)
     nodes, heard = run.scenario.nodes, set(run.model.heard)
     rows = (
@@ -140,8 +137,17 @@ def _add_network(page: Page, run: Curves) -> None:
         )
 
 
-def _add_links(page: Page, run: Curves) -> None:
-    page.section("Links")
+def _ideal(run: Curves) -> bool:
+    """Whether the figures of the links would be flat zeros, with no gap."""
+    timings = (run.series[f"each_{name}"].image() for name in ("delay", "age"))
+    faults = any(run.totals[name].any() for name in ("lost", "duplicated"))
+    return "wall_delay" not in run.series and not faults and all((t == 0).all() for t in timings)
+
+
+def _add_timings(page: Page, run: Curves) -> None:
+    if _ideal(run):
+        page.paragraph("No message was lost, and every recorded delay and age is zero.")
+        return
     caption = (
         "The delay of the messages sent, and the age of the value held, by class of link. A line "
         "is the largest in its class, and the shading reaches down to the least."
@@ -150,6 +156,11 @@ def _add_links(page: Page, run: Curves) -> None:
     if any(_varies(run, name) for name in ("delay", "age")):
         caption = "The same for each link. Grey is no message sent that arrived, or no value held."
         page.figure("each-link", maps.link_map_figure(run), caption + _shared_rows(len(run.links)))
+
+
+def _add_links(page: Page, run: Curves) -> None:
+    page.section("Links")
+    _add_timings(page, run)
     totals = run.totals
     if many := len(run.links) > _OPEN_ROWS:
         kinds, longest = np.array([link.kind for link in run.links]), ("max_delay", "max_age")

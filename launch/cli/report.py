@@ -28,5 +28,5 @@ def report(
 
     page = write_report(*folders, out=out, figures=() if figures is None else figures.split(","))
     for folder in folders:
-        say(headline_of(folder))
+        say(headline_of(folder, among_others=len(folders) > 1))
     say(f"  {'report':<13}{page}")

@@ -24,6 +24,7 @@ from ...core.linear import Array
 
 WIDTH = 7.16  # inches: both columns of an IEEE page
 LEFT, RIGHT, TOP, BOTTOM = 0.72, 1.3, 0.28, 0.44
+GUTTER = 0.95  # between columns: a y label is then nearer its own panel than the one before
 WIDE_RANGE = 50  # values that differ by a greater factor get a logarithmic scale
 NAMED = LEFT, 1.65  # the margins of a figure whose legend has users' names
 INK, GREY, PALE = "#1b1f24", "#6a737d", "#dfe3e8"

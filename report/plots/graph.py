@@ -155,15 +155,17 @@ def draw_network(axes: Axes, scenario: Scenario) -> None:
         ((edge + 0.05, y - 0.46), "u to every\nnode", GREY),
         ((edge + 0.14, 0.36), "u to actuators ▲", GREY),
         ((0.38, 0.7), "y from each sensor ▼ to its node", GREY),
-        ((0.02, 0.02), "An arrow j → i means that j sends to i: i listens to j.", INK),
     ):
         axes.text(*spot, text, size=7, color=colour)
+    if any(node.listens_to for node in scenario.nodes):
+        text = "An arrow j → i means that j sends to i: the paper's edge (i, j)."
+        axes.text(0.02, 0.02, text, size=7, color=INK)
 
 
 def network_figure(scenario: Scenario) -> Figure:
     count = len(scenario.nodes)
-    height = 2.5 if count <= 4 else 3.3 if count <= _MOST_NUMBERED else 4.4
-    width = 4.8 if count <= 4 else WIDTH - 0.4
+    height = 1.7 if count == 1 else 2.5 if count <= 4 else 3.3 if count <= _MOST_NUMBERED else 4.4
+    width = 3.8 if count == 1 else 4.8 if count <= 4 else WIDTH - 0.4
     figure = Figure((WIDTH, height + 0.1))
     draw_network(sheet(figure, ((WIDTH - width) / 2, 0.05, width, height)), scenario)
     return figure

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from ...core.schema.links import LINK_CLASSES
 from ..curves import MOST_LINES, Curves
 from ..envelope import Envelope
-from .canvas import COLOURS, GREY, INK, NAMED, indexed, legend, logarithmic, panels, remark
+from .canvas import COLOURS, GREY, GUTTER, INK, NAMED, indexed, legend, logarithmic, panels, remark
 from .timeaxes import draw_band, draw_line, time_axes
 
 TIMINGS = {"delay": "delay (ms)", "age": "age held (ms)", "wall_delay": "wall-clock delay (ms)"}
@@ -35,7 +35,7 @@ def draw_estimates(axes: Axes, run: Curves, slow: int) -> None:
 def estimates_figure(run: Curves) -> Figure:
     count = len(run.model.slow)
     columns = 1 if count <= 3 else 2
-    figure, grid = panels(count, 1.7 if count == 1 else 1.35, columns, (0.72, 0.24))
+    figure, grid = panels(count, 1.7 if count == 1 else 1.35, columns, (GUTTER, 0.24))
     for slow, axes in enumerate(grid):
         draw_estimates(axes, run, slow)
     for column in range(columns):

@@ -58,7 +58,7 @@ def time_axes(stack: Sequence[Axes], end: float, events: Events = ()) -> None:
 
 
 def _name_events(axes: Axes, events: Events, end: float) -> None:
-    """Close events share a label, and one with room enough has its words as well."""
+    """Close events share a label, and labels have words only if there is room for all."""
     letter = end * _LETTER / (axes.bbox.width / axes.figure.dpi)
     groups: list[tuple[float, list[int]]] = []
     for number, (time, _) in enumerate(events, start=1):
@@ -67,13 +67,20 @@ def _name_events(axes: Axes, events: Events, end: float) -> None:
         else:
             groups.append((time, [number]))
     limits = [time for time, _ in groups[1:]] + [end + 3 * letter]
-    for (time, numbers), limit in zip(groups, limits, strict=False):
-        text = f"{numbers[0]}–{numbers[-1]}" if len(numbers) > 1 else str(numbers[0])
-        full = f"{text}: {', '.join(events[number - 1][1] for number in numbers)}"
+    short = [f"{own[0]}–{own[-1]}" if own[1:] else str(own[0]) for _, own in groups]
+    full = [
+        f"{text}: {', '.join(events[number - 1][1] for number in own)}"
+        for text, (_, own) in zip(short, groups, strict=True)
+    ]
+    roomy = all(
+        letter * (len(text) + 1) < limit - time
+        for text, (time, _), limit in zip(full, groups, limits, strict=False)
+    )
+    for (time, _), text in zip(groups, full if roomy else short, strict=True):
         axes.text(
             time - letter / 2,
             1.02,
-            full if letter * (len(full) + 1) < limit - time else text,
+            text,
             transform=axes.get_xaxis_transform(),
             va="bottom",
             fontsize=6.5,

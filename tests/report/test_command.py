@@ -11,7 +11,7 @@ def test_a_run_with_its_figures(runs, tmp_path):
     assert (done.returncode, done.stderr) == (0, "")
     assert done.stdout.startswith("paper-single: completed 3 s, and settled at t = 1.586 s.\n")
     assert done.stdout.endswith(f"{folder / 'report.html'}\n")
-    for name in ("field", "estimates", "norms", "inputs", "network", "links", "overview"):
+    for name in ("field", "estimates", "norms", "inputs", "network", "overview"):
         path = folder / "figures" / name
         assert imread(path.with_suffix(".png")).shape[1] == round(
             7.16 * (200 if name == "overview" else 300)
@@ -27,6 +27,7 @@ def test_a_comparison_goes_to_the_working_directory(runs, tmp_path):
     before = sorted(folder.iterdir())
     done = dconet("report", folder, folder, "--figures", "svg", cwd=tmp_path)
     assert done.returncode == 0
+    assert done.stdout.startswith(f"{folder} (paper-single): completed")
     assert "the same in every key" in (tmp_path / "comparison.html").read_text(encoding="utf-8")
     assert (tmp_path / "comparison-figures" / "fields.svg").exists()
     assert sorted(folder.iterdir()) == before

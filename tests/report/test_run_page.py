@@ -90,6 +90,23 @@ def test_links_and_events(runs, report):
     assert "script" not in page.tags
 
 
+def test_nothing_is_drawn_or_explained_that_is_not_there(runs, report):
+    for name, plain in (("single", True), ("faults", False)):
+        page = report(runs[name])
+        assert ("No message was lost" in page.text) == plain == ("links" not in page.figures)
+        texts = [text.get_text() for text in page.figures["network"].axes[0].texts]
+        assert "".join([*texts, page.text]).count("j → i") == (0 if plain else 1)
+
+
+def test_event_labels_have_words_for_all_or_none(go, report):
+    events = [
+        {"at": "10ms", "action": "crash", "node": 3},
+        {"at": "20ms", "action": "restart", "node": 3},
+    ]
+    page = report(go("paper", {"run.duration": "100ms", "events": events}))
+    assert [text.get_text() for text in page.figures["norms"].axes[0].texts] == ["1", "2"]
+
+
 def test_a_large_network_hides_no_node(go, report):
     changes = {"topology": {"kind": "ring", "nodes": 250}, "controller.gains": "none"}
     result = go("paper", changes | {"run.duration": "5ms", "plant.slow_modes": 4})
