@@ -11,6 +11,7 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
+from .columns import column_groups
 from .plots.canvas import rendered
 
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
@@ -86,6 +87,14 @@ class Page:
         ]
         self._parts += ['<div class="table"><table><thead>', lines[0], "</thead><tbody>"]
         self._parts += [*lines[1:], "</tbody></table></div>"]
+
+    def wide_table(
+        self, header: Sequence[str], rows: Sequence[Sequence[object]], keys: int
+    ) -> None:
+        """Figures, after `keys` columns that name each row; in as many parts as fit the page."""
+        texts = [list(map(cell_text, row)) for row in rows]
+        for group in column_groups(header, texts, keys):
+            self.table([header[c] for c in group], ([row[c] for c in group] for row in texts), keys)
 
     @contextmanager
     def folded(self, label: str, closed: bool = True) -> Iterator[None]:

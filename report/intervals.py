@@ -33,6 +33,12 @@ def figure_text(value: float) -> str:
     return f"{value:,.0f}" if 1e3 <= value < 1e9 else f"{value:.4g}"
 
 
+def estimate_text(found: Estimate, between: str) -> str:
+    """The centre, which is never given bare if it rests on only some of the runs."""
+    partial = f"{between}(only {found.used} of {found.runs})"
+    return figure_text(found.centre) + (partial if found.used and not found.whole else "")
+
+
 def mean_of(values: Array, geometric: bool = False) -> Estimate:
     """Student's t interval for the mean of the values that are not NaN, none of them negative."""
     given = values[np.isfinite(values)]

@@ -1,6 +1,7 @@
 """The rows of a sweep, gathered by point of its grid."""
 
 import math
+import re
 from array import array
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -9,6 +10,7 @@ from itertools import product
 
 import numpy as np
 
+from ..core.errors import listing
 from ..core.linear import Array
 from .intervals import Estimate, mean_of, share_of
 from .sweepfolder import Axis, Row, SweepResult
@@ -39,23 +41,25 @@ class Merit:
 
 SETTLED = Merit("settled", "settled (%)", 100)
 BOUNDED = Merit("bounded", "did not diverge (%)", 100)
+ATTENUATION = Merit("J", "J")
 SETTLING = Merit("settling_time", "settling time (s)")
 TRAFFIC = Merit("bytes", "traffic (kB)", 1e-3)
 RHO = Merit("rho", "certified ρ", of_design=True)
 MARGIN = Merit("delay_margin", "predicted margin (ms)", 1e3, of_design=True)
 _MERITS = (
+    ATTENUATION,
     SETTLING,
     Merit("final_norm", "‖U‖ at the end", geometric=True),
     Merit("peak_norm", "‖U‖ at most"),
     Merit("estimate_error", "error at the end", geometric=True),
-    Merit("J", "J"),
     TRAFFIC,
     Merit("messages_lost", "messages lost"),
     RHO,
     MARGIN,
 )
 _FACTS = ("settled", "bounded", "outcome", "initial_norm", "predicted_stable", "graph")
-_COLUMNS = (*(merit.column for merit in _MERITS), *_FACTS)
+_COLUMNS = (*(merit.column for merit in _MERITS), *_FACTS, "row", "time")
+_TOPOLOGY = re.compile(r"^\W*topology\b|\blistens_to\b", re.IGNORECASE)
 _OF_A_RUN = [merit.column for merit in _MERITS if not merit.of_design]
 
 
@@ -76,7 +80,7 @@ def _numbers(row: Row) -> list[float]:
         "bounded": {"completed": True, "diverged": False}.get(row["status"]),
     }
     if row["status"] != "completed":
-        row |= dict.fromkeys(_OF_A_RUN)
+        row |= dict.fromkeys([*_OF_A_RUN, "time"])
     if row["initial_norm"]:
         row["J"] = None  # it measures attenuation only from rest
     return [math.nan if row[name] is None else float(row[name]) for name in _COLUMNS]
@@ -132,6 +136,16 @@ class Grid:
         outcomes = self.column("outcome", points).astype(int)
         return [int(count) for count in np.bincount(outcomes, minlength=len(OUTCOMES))]
 
+    def tally(self, points: Sequence[Point], between: str = "\n") -> str:
+        pairs = zip(self.counts(points), OUTCOMES, strict=True)
+        words = (f"{n:,} {'had ' * name.startswith('no ')}{name}" for n, name in pairs if n)
+        return between.join(words) or "none has run"
+
+    def run_lengths(self, points: Sequence[Point] | None = None) -> str:
+        """Each run.duration among the runs that completed."""
+        times = self.distinct("time", self.points if points is None else points)
+        return listing(f"{time:.10g} s" for time in times) if times.size else ""
+
     def estimate(self, merit: Merit, point: Point) -> Estimate:
         values = (self.distinct if merit.of_design else self.column)(merit.column, [point])
         found = share_of(values) if merit == self.success else mean_of(values, merit.geometric)
@@ -178,11 +192,12 @@ class Grid:
         return sorted(varied or range(len(self.axes))[:1], key=fitness, reverse=True)[:2]
 
     def graph_axes(self) -> list[int]:
-        """Those along which the graph changes."""
+        """The topology's keys along which the graph changes. Cases may differ in much else."""
         return [
             index
             for index in range(len(self.axes) if len(self.sweep.graphs) > 1 else 0)
-            if any(
+            if _TOPOLOGY.search(self.axes[index].key)
+            and any(
                 len(self.distinct("graph", list(self.spread(start, [index])))) > 1
                 for start in self.slices([index])
             )

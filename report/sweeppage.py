@@ -5,12 +5,12 @@ from collections.abc import Iterator, Sequence
 
 from ..core.errors import listing
 from .document import Page
-from .intervals import Estimate, figure_text
+from .intervals import Estimate, estimate_text, figure_text
 from .plots.merits import chosen_lines, histograms_figure, merits_figure
 from .plots.ranking import RANKED, graph_at, ranking_figure
-from .plots.stability import map_figure, outcomes_figure
+from .plots.stability import map_figure, outcomes_figure, stability_caption
 from .sweepfolder import TABLE
-from .sweepgrid import MARGIN, OUTCOMES, Grid, Point
+from .sweepgrid import MARGIN, Grid, Point, is_numeric
 
 _MOST_SLICES, _MOST_GRAPHS, _MOST_ROWS, _MOST_REMARKS = 12, 12, 2000, 100
 _LINEAR = "for the linear loop, without loss, jitter or events"
@@ -25,15 +25,9 @@ _METHOD = (
 )
 
 
-def tally(grid: Grid, points: Sequence[Point], between: str = "\n") -> str:
-    pairs = zip(grid.counts(points), OUTCOMES, strict=True)
-    words = (f"{n:,} {'had ' * name.startswith('no ')}{name}" for n, name in pairs if n)
-    return between.join(words) or "none has run"
-
-
 def sweep_headline(grid: Grid) -> str:
     done = sum(grid.counts(grid.points))
-    return f"{done:,} of {grid.sweep.runs:,} runs: {tally(grid, grid.points, ', ')}."
+    return f"{done:,} of {grid.sweep.runs:,} runs: {grid.tally(grid.points, ', ')}."
 
 
 def write_sweep(page: Page, grid: Grid) -> None:
@@ -45,7 +39,9 @@ def write_sweep(page: Page, grid: Grid) -> None:
     if graph_axes := grid.graph_axes():
         _add_rankings(page, grid, graph_axes)
     if shown := grid.plotted_axes():
-        _add_figures(page, grid, shown)
+        sections = _add_stability, _add_merits  # a range has an edge; named cases are compared
+        for add in sections if is_numeric(grid.axes[shown[0]]) else reversed(sections):
+            add(page, grid, shown)
     elif varying := [m for m in grid.merits[1:] if len(grid.distinct(m.column, grid.points)) > 1]:
         page.section("Over the seeds")
         caption = "How the figures of merit are spread over the runs that gave them."
@@ -63,6 +59,8 @@ def _add_top(page: Page, grid: Grid) -> None:
         for a in grid.axes
     ]
     facts.append(("seeds", f"{sweep.seeds:,} at each point"))
+    if (lengths := grid.run_lengths()) and all(key != "run.duration" for key, _ in facts):
+        facts.append(("run.duration", f"{lengths}; a run that needs longer did not settle"))
     if edge := sweep.edge:
         for label, value in (
             ("every seed settles at", edge.settles),
@@ -111,16 +109,17 @@ def _slices(page: Page, grid: Grid, across: Sequence[int]) -> Iterator[tuple[Poi
         yield start, f"-{number}" if len(starts) > 1 else "", f" With {fixed}." if fixed else ""
 
 
-def _add_figures(page: Page, grid: Grid, shown: Sequence[int]) -> None:
+def _add_stability(page: Page, grid: Grid, shown: Sequence[int]) -> None:
     page.section("Stability")
+    on_delay = grid.axes[shown[0]].key == grid.sweep.margin_key
+    linear = _LINEAR if on_delay and not grid.sweep.search else "for the linear loop"
     for start, suffix, fixed in _slices(page, grid, shown):
         one = len(shown) == 1
         figure = outcomes_figure(grid, start, shown[0]) if one else map_figure(grid, start, shown)
-        caption = "How the runs ended, beside the prediction for the linear loop. "
-        caption += "Each value has an equal width."
-        if grid.axes[shown[0]].key == grid.sweep.margin_key:
-            caption += f" The delay margin is {_LINEAR}."
-        page.figure(f"stability{suffix}", figure, caption + fixed)
+        page.figure(f"stability{suffix}", figure, stability_caption(figure, linear) + fixed)
+
+
+def _add_merits(page: Page, grid: Grid, shown: Sequence[int]) -> None:
     if not grid.merits:
         return
     page.section("Figures of merit")
@@ -161,29 +160,30 @@ def _add_rankings(page: Page, grid: Grid, across: Sequence[int]) -> None:
         for point, name in zip(points, names, strict=True):
             graph = graph_at(grid, point)
             size = (len(graph.nodes), len(graph.edges)) if graph else (None, None)
-            rows.append([name, *size, tally(grid, [point]), *ranks[point]])
+            rows.append([name, *size, grid.tally([point]), *ranks[point]])
         header = [f"rank by {merit.label.partition(' (')[0]}" for merit in RANKED]
-        page.table(["topology", "nodes", "peer links", "runs", *header], rows, numeric=1)
+        page.wide_table(["topology", "nodes", "peer links", "runs", *header], rows, keys=1)
 
 
 def _estimate_cell(found: Estimate) -> str:
-    centre, low, high = map(figure_text, found[:3])
-    if found.used and not found.whole:
-        return f"{centre}\n(only {found.used} of {found.runs})"
-    return f"{centre}\n[{low}, {high}]" if found.high > found.low else centre
+    low, high = map(figure_text, found[1:3])
+    interval = f"\n[{low}, {high}]" if found.whole and found.high > found.low else ""
+    return estimate_text(found, "\n") + interval
 
 
 def _add_points(page: Page, grid: Grid) -> None:
     page.section("Every point")
-    rows = []
+    keys, rows = [axis.key for axis in grid.axes], []
+    timed = len(grid.distinct("time", grid.points)) > 1 and "run.duration" not in keys
     for point in grid.points[:_MOST_ROWS]:
         values = (axis.label(axis.values[p]) for axis, p in zip(grid.axes, point, strict=True))
         stable = grid.shared("predicted_stable", [point])
         rows.append(
-            [*values, tally(grid, [point]), None if stable is None else bool(stable)]
+            [*values, grid.tally([point]), None if stable is None else bool(stable)]
+            + [grid.run_lengths([point]) or None] * timed
             + [_estimate_cell(grid.estimate(merit, point)) for merit in grid.merits]
         )
-    header = [*(axis.key for axis in grid.axes), "runs", "predicted stable"]
-    page.table([*header, *(merit.label for merit in grid.merits)], rows, numeric=len(grid.axes))
+    header = [*keys, "runs", "predicted stable", *["run.duration"] * timed]
+    page.wide_table([*header, *(merit.label for merit in grid.merits)], rows, len(keys))
     _say_omitted(page, len(grid.points) - _MOST_ROWS, "points")
     page.paragraph(_METHOD)

@@ -66,11 +66,11 @@ def cells_up(axes: Axes, axis: Axis) -> None:
     axes.yaxis.set_label_coords(-(0.2 + name_width(axis)) * axes.figure.dpi / axes.bbox.width, 0.5)
 
 
-def cell_place(axis: Axis, value: float | None) -> float:
-    """Where a value lies among the cells; NaN if outside them."""
-    if value is None or axis.kind == "text":
+def cell_border(axis: Axis, value: float | None) -> float:
+    """The border between the cells up to a value and those past it; NaN if it is outside them."""
+    if value is None or axis.kind == "text" or not axis.values[0] <= value <= axis.values[-1]:
         return math.nan
-    return float(np.interp(value, axis.values, range(len(axis.values)), math.nan, math.nan))
+    return sum(each <= value for each in axis.values) - 0.5
 
 
 def values_across(axes: Axes, axis: Axis, room: float) -> Array:

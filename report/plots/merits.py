@@ -12,10 +12,11 @@ from matplotlib.lines import Line2D
 from ...core.linear import Array, as_array
 from ..curves import MOST_LINES
 from ..intervals import Estimate
-from ..sweepgrid import BOUNDED, SETTLED, Grid, Merit, Point, is_numeric
+from ..sweepgrid import ATTENUATION, BOUNDED, SETTLED, Grid, Merit, Point, is_numeric
 from .canvas import (
     COLOURS,
     GREY,
+    GUTTER,
     INK,
     LEFT,
     NAMED,
@@ -55,8 +56,9 @@ def _draw(axes: Axes, x: Array, found: Sequence[Estimate], joined: bool, **style
 
 
 def _drawn_merits(grid: Grid) -> list[Merit]:
-    """What the design alone decides is worth a panel only if it varies."""
-    return [m for m in grid.merits if not m.of_design or not grid.shared(m.column, grid.points)]
+    """J leads. What the design alone decides is worth a panel only if it varies."""
+    drawn = (m for m in grid.merits if not m.of_design or not grid.shared(m.column, grid.points))
+    return sorted(drawn, key=lambda merit: merit != ATTENUATION)
 
 
 def _margins(grid: Grid, along: int, firsts: Sequence[Point]) -> dict[float, str]:
@@ -75,9 +77,9 @@ def merits_figure(grid: Grid, start: Point, shown: Sequence[int]) -> Figure:
     joined, firsts = is_numeric(axis), list(grid.spread(start, shown[1:]))
     second = grid.axes[shown[-1]]
     names = short_names([second.label(v) for v in second.values], 16) if shown[1:] else ["_"]
-    room = 0.0 if joined else slant_room(axis, 2.0)
+    room = 0.0 if joined else slant_room(axis, 1.9)
     figure, cells = panels(
-        len(merits), 1.35, 2, (LEFT, 0.55 + room), NAMED if shown[1:] else (LEFT, RIGHT), room
+        len(merits), 1.35, 2, (GUTTER, 0.55 + room), NAMED if shown[1:] else (LEFT, RIGHT), room
     )
     lines = chosen_lines(len(firsts))
     margins = _margins(grid, shown[0], [firsts[index] for index in lines])
@@ -128,7 +130,7 @@ def _explanations(cells: Sequence[Axes], margins: list[str]) -> list[Line2D]:
 
 
 def histograms_figure(grid: Grid, merits: Sequence[Merit]) -> Figure:
-    figure, cells = panels(len(merits), 1.25, 2, (LEFT, 0.72), (LEFT, 0.3))
+    figure, cells = panels(len(merits), 1.25, 2, (GUTTER, 0.72), (LEFT, 0.3))
     for axes, merit in zip(cells, merits, strict=True):
         runs = merit.scale * grid.column(merit.column, grid.points)
         values, label = runs[np.isfinite(runs)], merit.label

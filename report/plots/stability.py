@@ -10,9 +10,17 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from ...core.linear import Array, as_array
-from ..sweepgrid import OUTCOMES, Grid, Point
+from ..sweepgrid import OUTCOMES, Grid, Point, is_numeric
 from .canvas import INK, LEFT, PALE, RIGHT, WIDTH, colour_bar, legend, panels
-from .keyaxis import cell_place, cells_across, cells_up, name_width, slant_room
+from .keyaxis import (
+    cell_border,
+    cells_across,
+    cells_up,
+    name_width,
+    slant_room,
+    unit_of,
+    values_across,
+)
 
 _COLOURS = ("#4c9fd0", "#f0c05a", "#d55e00", "#59636e", "#b9a5d1", "#8fcdb5")
 _SHADES = LinearSegmentedColormap.from_list("settled", ["#f0a04b", "#f7f3ea", _COLOURS[0]])
@@ -36,26 +44,52 @@ def _draw_margin(axes: Axes, x: Array, y: Array, label: str) -> None:
         axes.plot(x, y, color=INK, ls="--", label=label)
 
 
+def stability_caption(figure: Figure, linear: str) -> str:
+    """It speaks of a prediction only where the figure has one."""
+    axes = figure.axes[0]
+    labels = [str(line.get_label()) for line in axes.lines]
+    caption = "How the runs ended."
+    if any("unstable" in label for label in labels):
+        caption += " A cross is where the linear loop is predicted to be unstable."
+    if any("margin" in label for label in labels):
+        between = ", between the values on either side of it" if figure.axes[1:] else ""
+        caption += f" The dashed line is the edge predicted {linear}{between}."
+    if figure.axes[1:]:  # a map, with its colour bar
+        caption += " Each value has an equal width."
+    return caption
+
+
+def _bar_width(axes: Axes, places: Array, margin: float | None, most: float) -> float:
+    """In points: clear of the next bar and of the margin's line, yet wide enough to see."""
+    axes.autoscale_view()
+    marks = np.unique(places if margin is None else np.append(places, margin))
+    pixels = axes.transData.transform(np.column_stack([marks, marks]))[:, 0]
+    nearest = 72 / axes.figure.dpi * np.diff(pixels).min(initial=np.inf)
+    return float(np.clip(0.85 * nearest, 1.2, most))
+
+
 def outcomes_figure(grid: Grid, start: Point, along: int) -> Figure:
-    """A bar for each value of one key. What is missing from a bar has not run yet."""
+    """A bar at each value of one key, to scale. What is missing from a bar has not run yet."""
     axis, line = grid.axes[along], list(grid.spread(start, [along]))
-    room = slant_room(axis, WIDTH - LEFT - RIGHT)
+    numeric, margin, edge = is_numeric(axis), grid.margin(along, line), None
+    room = 0.0 if numeric else slant_room(axis, WIDTH - LEFT - RIGHT)
     figure, (axes,) = panels(1, 1.4, foot=room)
+    x = values_across(axes, axis, room)
+    unstable = [(at, 108.0) for at, p in zip(x, line, strict=True) if _predicted_unstable(grid, p)]
+    _mark(axes, unstable, "predicted\nunstable", marker="x")
+    if numeric and margin is not None and axis.values[0] <= margin <= axis.values[-1]:
+        edge, label = unit_of(axis)[0] * margin, f"predicted\nmargin {axis.label(margin)}"
+        _draw_margin(axes, np.full(2, edge), as_array([0, 116]), label)
+    width = _bar_width(axes, x, edge, 12 if numeric else 48)
     shares = 100 * as_array([grid.counts([point]) for point in line]).T / grid.sweep.seeds
-    edges = _edges(len(line))
+    handles = []
     for name, colour, share, top in zip(OUTCOMES, _COLOURS, shares, shares.cumsum(0), strict=True):
         if share.any():
-            axes.stairs(top, edges, baseline=top - share, fill=True, color=colour, lw=0, label=name)
-    axes.vlines(edges[1:-1], 0, 100, color="w", lw=min(2.0, 40 / len(line)))
-    unstable = [(x, 108.0) for x, point in enumerate(line) if _predicted_unstable(grid, point)]
-    _mark(axes, unstable, "predicted\nunstable", marker="x")
-    if (margin := grid.margin(along, line)) is not None:
-        x, label = np.full(2, cell_place(axis, margin)), f"predicted\nmargin {axis.label(margin)}"
-        _draw_margin(axes, x, as_array([0, 116]), label)
-    cells_across(axes, axis, room)
+            axes.vlines(x, top - share, top, color=colour, lw=width, capstyle="butt", zorder=1.8)
+            handles.append(Patch(color=colour, label=name))
     axes.set(ylim=(0, 116), yticks=[0, 50, 100], ylabel="runs (%)")
     axes.grid(False, axis="x")
-    legend(axes)
+    legend(axes, [*handles, *axes.lines])
     return figure
 
 
@@ -89,7 +123,7 @@ def map_figure(grid: Grid, start: Point, shown: Sequence[int]) -> Figure:
         places = [(x + dx, y + dy) for x, y, point in cells if grid.counts([point])[outcome]]
         label = OUTCOMES[outcome] if outcome == 4 else f"a run {OUTCOMES[outcome]}"
         _mark(axes, places, label, marker=marker, ms=size, mfc="none")
-    x = as_array([cell_place(across, grid.margin(shown[0], row)) for row in lines]).repeat(2)
+    x = as_array([cell_border(across, grid.margin(shown[0], row)) for row in lines]).repeat(2)
     _draw_margin(axes, x, edges[1].repeat(2)[1:-1], "predicted margin")
     cells_across(axes, across, room)
     cells_up(axes, up)

@@ -1,8 +1,11 @@
+import re
+
 import numpy as np
 import pytest
 from scipy import stats
 
 from dconet.core.errors import InputError
+from dconet.launch.sweeps.closing import closing_lines
 from dconet.report import write_report
 from dconet.report.intervals import mean_of, share_of
 from dconet.report.sweepfolder import Axis, Edge, Graph
@@ -49,10 +52,13 @@ def test_one_key_with_seeds_never_averages_quietly(sweep, report):
     band = settling.collections[0].get_paths()[0].vertices[:, 1]
     assert (band.min(), band.max()) == pytest.approx((1.1 - half, 3.1 + half))
     assert traffic.lines[1].get_ydata() == [1.0]  # not lowered by the run that ended early
-    cells = [row["settling time (s)"] for row in page.table("links.delay")]
+    cells = [row["settling time (s)"] for row in page.table("settling time (s)")]
     assert cells == ["1.1\n[0.8516, 1.348]", "3.1\n[2.852, 3.348]", "5.15\n(only 2 of 3)", "–"]
-    assert page.line("stability", "predicted\nmargin 70ms")[0] == pytest.approx([2.5, 2.5])
-    assert page.line("stability", "predicted\nunstable")[0].tolist() == [3]
+    assert page.line("stability", "predicted\nmargin 70ms")[0] == pytest.approx([70, 70])
+    assert page.line("stability", "predicted\nunstable")[0].tolist() == [100]
+    bars = page.figures["stability"].axes[0].collections[0].get_segments()
+    assert [bar[0, 0] for bar in bars] == [0, 20, 40, 100]
+    assert "A cross is" in page.text
 
 
 def test_the_map_of_an_unfinished_sweep_with_failures(sweep, report):
@@ -77,6 +83,11 @@ def test_the_map_of_an_unfinished_sweep_with_failures(sweep, report):
         ["failed", "1", "12", FAILED["reason"]],
         ["infeasible", "2", "15, 16", INFEASIBLE["reason"]],
     ]
+
+
+def test_the_margin_on_a_map_crosses_no_cell(sweep, report):
+    result = sweep([LOSS, DELAY], lambda *_: {"delay_margin": 0.045}, margin_key="links.delay")
+    assert set(report(result).line("stability", "predicted margin")[0]) == {2.5}
 
 
 def test_a_third_key_is_held_fixed(sweep, report):
@@ -110,6 +121,41 @@ def test_topologies_are_ranked(sweep, report):
     assert (result.folder / "figures" / "topologies.pdf").read_bytes().startswith(b"%PDF")
 
 
+def test_cases_are_not_ranked_as_topologies_and_j_comes_first(sweep, report):
+    graphs = [Graph([1, 2], [[1, 2]], [1]), Graph([1], [], [1])]
+    rows = {
+        "a": {"graph": 0, "time": 4.0},
+        "b": {"graph": 1, "time": 6.0, "initial_norm": 0.0, "settled": False, "J": 0.5},
+    }
+    page = report(sweep([Axis("case", "text", list(rows))], lambda n, _: rows[n], graphs=graphs))
+    assert list(page.figures) == ["merits", "stability"]
+    assert page.figures["merits"].axes[0].get_ylabel() == "J"
+    assert "How the runs ended.\nEvery point" in page.text  # no word of a prediction
+    assert "run.duration4 s, 6 s" in page.text
+    assert [row["run.duration"] for row in page.table("run.duration")] == ["4 s", "6 s"]
+
+
+def test_the_terminal_gives_the_figures_of_the_page(sweep, report):
+    def outcome(loss, seed):
+        row = {"settling_time": (1.0, 2.0, 9.0)[seed], "final_norm": (1.0, 2.0, 32.0)[seed]}
+        return (DIVERGED if loss and seed == 2 else row) | {"delay_margin": 0.1 + loss}
+
+    result = sweep([LOSS], outcome, seeds=3)
+    page, lines = report(result), list(closing_lines(result))
+    header, *rows = (re.split(r"\s{2,}", line.strip()) for line in lines[1:4])
+    assert [row[0] for row in rows] == ["1-3", "4-6"]
+    for name, partial in (("settling time (s)", "1.5"), ("‖U‖ at the end", "1.414")):
+        assert [row[header.index(name)] for row in rows] == ["4", f"{partial} (only 2 of 3)"]
+        assert [row[name].split()[0] for row in page.table(name)] == ["4", partial]
+    assert lines[-1].startswith("The predicted margin is the longest stable delay on all links")
+
+
+def test_a_search_in_which_nothing_settles_points_to_the_duration(sweep):
+    for edge, hinted in ((Edge(None, 0.0, None), True), (Edge(0.5, None, None), False)):
+        result = sweep([LOSS], lambda *_: {}, search=True, edge=edge)
+        assert ("raise run.duration" in "".join(closing_lines(result))) == hinted
+
+
 def test_seeds_alone_from_rest(sweep, report):
     rest = {"initial_norm": 0.0, "settled": False, "settling_time": None}
     page = report(sweep([], lambda seed: rest | {"J": 1.0 + (seed > 2)}, seeds=10))
@@ -127,6 +173,7 @@ def test_an_edge_search(sweep, report):
     page = report(sweep([axis], lambda loss, _: {"settled": loss <= 0.5}, search=True, edge=edge))
     assert "every seed settles at50%one does not at75%" in page.text
     assert page.figures["merits"].axes[0].lines[-1].get_xdata() == pytest.approx([90, 90])
+    assert "without loss" not in page.text  # this prediction is of the loss
 
 
 @pytest.mark.parametrize(("row", "words"), [(None, "none has run"), (FAILED, "8 failed")])
