@@ -1,5 +1,6 @@
 """How punctual the real-time clock is at a 1 ms period, beside a loop that only sleeps."""
 
+import logging
 import tempfile
 import time
 
@@ -8,7 +9,7 @@ from measuring import print_table
 
 from dconet.launch import run
 
-TICKS, PERIOD, DELAY = 10_000, 0.001, 0.020
+TICKS, PERIOD, DELAY = 8_000, 0.001, 0.020
 
 
 def _bare_loop() -> tuple[float, float]:
@@ -24,25 +25,22 @@ def _bare_loop() -> tuple[float, float]:
     )
 
 
-def _dconet() -> tuple[float, float]:
-    changes = {"run.clock": "realtime", "run.duration": TICKS * PERIOD, "links.delay": DELAY}
+def _dconet(delay: float) -> tuple[float, float]:
+    changes = {"run.clock": "realtime", "run.duration": TICKS * PERIOD, "links.delay": delay}
     with tempfile.TemporaryDirectory() as folder:
         result = run("paper", changes, out=folder, report=False)
-        error = abs(result.dataset().link_wall_delay.values - DELAY)
+        error = abs(result.dataset().link_wall_delay.values - delay)
     clock = result.summary["realtime"]
     return clock["missed_deadlines"] / clock["deadlines"], float(np.nanquantile(error, 0.99))
 
 
 def main() -> None:
-    rounds = np.array([(_dconet(), _bare_loop()) for _ in range(5)])
+    logging.getLogger("dconet").setLevel(logging.ERROR)  # the table says what its warnings would
+    names = ("dconet, ideal links", "dconet, 20 ms links", "a bare sleep loop")
+    rounds = np.array([(_dconet(0), _dconet(DELAY), _bare_loop()) for _ in range(5)])
+    middle, least, most = np.quantile(rounds * [100, 1000], [0.5, 0, 1], axis=0)
     rows = [
-        (name, *(f"{m * 100:.2f}%" for m in missed), *(f"{e * 1000:.2f} ms" for e in error))
-        for name, (missed, error) in zip(
-            ("dconet, six processes", "a bare sleep loop"),
-            np.stack([np.median(rounds, axis=0), rounds.max(axis=0)], axis=-1),
-            strict=True,
-        )
+        (name, *(f"{m:.2f} ({a:.2f} to {b:.2f})" for m, a, b in zip(*figures, strict=True)))
+        for name, *figures in zip(names, middle, least, most, strict=True)
     ]
-    print_table(
-        ["", "deadlines missed", "(worst)", "99th percentile of the error", "(worst)"], rows
-    )
+    print_table(["", "deadlines missed, %", "99th percentile of the delay's error, ms"], rows)

@@ -8,6 +8,8 @@ import time
 from measuring import DCONET, medians, print_table, ticks_per_second
 from peers import floor, with_helics, with_mosaik
 
+from dconet.launch.children import cores_for
+
 
 def _seconds(*command: str) -> float:
     with tempfile.TemporaryDirectory() as folder:
@@ -21,6 +23,7 @@ def main() -> None:
     rates = medians(
         {
             "the floor: pyzmq + msgpack": lambda: floor.rate(10_000),
+            "the floor, pinned like dconet": lambda: floor.rate(10_000, cores_for(6)),
             "dconet, six processes": lambda: ticks_per_second(long),
             "dconet, 10 ms links": lambda: ticks_per_second(long | {"links.delay": "10ms"}),
             "HELICS": lambda: with_helics.rate(1500),
@@ -33,6 +36,7 @@ def main() -> None:
     print_table(["", "ticks/s"], [(name, f"{rate:,.0f}") for name, rate in rates.items()])
     ratios = [
         ("dconet, six processes", "the floor: pyzmq + msgpack"),
+        ("dconet, six processes", "the floor, pinned like dconet"),
         ("dconet, six processes", "HELICS"),
         ("dconet, six processes", "mosaik, six processes"),
         ("dconet, 10 ms links", "dconet, six processes"),

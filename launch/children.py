@@ -9,7 +9,9 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Iterator
 from contextlib import suppress
+from itertools import cycle
 from typing import Any
 
 from ..core.errors import DconetError
@@ -51,6 +53,16 @@ def fate(child: Child) -> str:
     with suppress(ValueError):
         return f"was killed by {signal.Signals(-code).name}"
     return f"was killed by signal {-code}"
+
+
+def cores_for(participants: int) -> Iterator[int | None]:
+    """A core for each child in turn, if they outnumber the cores; otherwise None.
+
+    A process and its ZeroMQ thread wake each other for every message, which is much cheaper
+    on one core. Where there are cores to spare, the scheduler does better.
+    """
+    cores = sorted(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else []
+    return cycle(cores if 0 < len(cores) < participants else [None])
 
 
 class Children:

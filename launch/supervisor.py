@@ -14,7 +14,7 @@ from ..core.loop import Loop
 from ..core.units import SECOND
 from ..core.wiring import CONTROLLER, PLANT
 from ..network.session import BEAT
-from .children import Children, fate
+from .children import Children, cores_for, fate
 from .ledger import Ledger, log
 from .member import Member
 from .plan import user_code
@@ -35,6 +35,7 @@ class ProcessEngine:
         self._board = Switchboard(loop.scenario, access)
         self._children = Children(self._board.folder)
         self._roster = Roster(loop, ledger, self._board, access)
+        self._cores = cores_for(len(loop.scenario.nodes) + 2)
         self._crashed: list[tuple[str, int | None]] = []
         self._refusals: set[str] = set()
         self._noted: dict[str, int] = {}
@@ -105,6 +106,7 @@ class ProcessEngine:
         own = {"code": code and (code.code, code.source), "path": sys.path if code else []}
         member.token = secrets.token_hex(16)
         brief = self._board.brief(member.name) | own | {"token": member.token}
+        brief["core"] = next(self._cores)
         member.child = self._children.start(member.name, brief)
         member.pid = member.child.pid
 

@@ -7,8 +7,9 @@ import zmq
 from .channel import NEVER, Channel
 from .machine import Input, Setup
 from .transport import Socket
-from .wire import DataCodec, Rows
+from .wire import DataCodec, Rows, batch_size
 
+_NOBLOCK = int(zmq.NOBLOCK)
 WAKE_MS = 50  # how long a receive blocks before the participant looks around
 
 
@@ -23,6 +24,7 @@ class Source:
 
     def revise(self, spec: Input) -> None:
         self.lookahead, self._lives = spec["lookahead"], spec["lives"]
+        self.batch = batch_size(self.lookahead)
         self._life_end = 0
         self.heard_until(self._heard)
 
@@ -94,13 +96,12 @@ class Inbox:
                 source.channel.send(first, values, late)
         source.heard_until(first + ticks)
 
-    def arrived(self) -> list[tuple[Source, Rows]]:
-        """The sound messages that are waiting, without blocking."""
-        found = []
+    def poll(self) -> Rows | None:
+        """The next sound message, if one is waiting."""
         try:
             for _ in range(10_000):
-                if rows := self._codec.decode(self._socket.recv(zmq.NOBLOCK)):
-                    found.append((self._by_name[rows.sender], rows))
+                if rows := self._codec.decode(self._socket.recv(_NOBLOCK)):
+                    return rows
         except zmq.Again:
             pass
-        return found
+        return None

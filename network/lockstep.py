@@ -1,6 +1,7 @@
 """The lockstep clock: a participant waits for its own inputs, and for nothing else."""
 
 from contextlib import suppress
+from itertools import islice
 from time import monotonic
 
 from .machine import Machine
@@ -63,7 +64,7 @@ class LockstepParticipant(Participant):
 
     def _make_room(self) -> None:
         """Keep receiving while unable to send, so that full queues cannot form a cycle."""
-        for _, rows in self.inbox.arrived():
+        for rows in islice(iter(self.inbox.poll, None), 10_000):
             self.inbox.accept(rows)
         self.attend()
 

@@ -107,14 +107,13 @@ class Machine:
         """For each series, a row for every tick taken since the last call."""
         raise NotImplementedError
 
-    def drain(self, column: int = 0) -> Record:
-        """The history, thinned to the recording's stride."""
-        history, record = self.take_history(), Record(warnings=self._warnings)
+    def drain(self, record: Record, column: int) -> None:
+        """Move the history to a record, thinned to the recording's stride."""
+        history = self.take_history()
         for series, rows in history.items():
             record.pieces.append(self.sampling.piece(series, self._drained, rows, column))
         self._drained += len(next(iter(history.values()), ()))
-        self._warnings = []
-        return record
+        record.warnings, self._warnings = self._warnings, []
 
     def _sendable(self, tick: int, value: Array) -> Array | None:
         """The value, unless it has overflowed; a batch is checked by whoever runs it."""

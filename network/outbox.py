@@ -13,9 +13,8 @@ from ..core.sampling import Piece
 from .machine import Machine, Setup
 from .station import open_channels
 from .transport import Socket
-from .wire import DataCodec
+from .wire import DataCodec, Lateness, batch_size
 
-_LARGEST_BATCH = 100
 _NOBLOCK = int(zmq.NOBLOCK)
 _send = zmq.backend.Socket.send  # without the Python wrapper, which a tick would pass 15 times
 
@@ -39,6 +38,7 @@ class Batch:
     def __init__(self, size: int) -> None:
         self.size = size
         self.rows: list[Array | None] = []
+        self.lateness: list[int] = []
         self.parts: dict[tuple[int, int], list[Target]] = defaultdict(list)
 
 
@@ -60,7 +60,7 @@ class Outbox:
         batches: dict[int, Batch] = {}
         channels = iter(self._channels)
         for output in setup["outputs"]:
-            size = min(max(1, output["lookahead"]), _LARGEST_BATCH) if self._congested else 1
+            size = batch_size(output["lookahead"])
             for first, end in output["lives"]:
                 target = self._targets[output["receiver"], first]
                 target.first, target.end = first, end
@@ -92,6 +92,7 @@ class Outbox:
                     self._deliver(targets, tick, 1, data[8 * start : 8 * stop], lateness)
             else:
                 batch.rows.append(value)
+                batch.lateness.append(lateness)
                 if not self._next % batch.size:
                     self._flush(batch)
         if self._emulated:
@@ -112,17 +113,19 @@ class Outbox:
             self._flush(batch)
 
     def _flush(self, batch: Batch) -> None:
-        rows, batch.rows = batch.rows, []
+        rows, lateness, batch.rows, batch.lateness = batch.rows, batch.lateness, [], []
         first = self._next - len(rows)
         for silent, group in groupby(rows, key=lambda row: row is None):
             run = list(group)
             table = np.empty((len(run), 0)) if silent else np.array(run)
+            own, lateness = lateness[: len(run)], lateness[len(run) :]
+            stamps = own if any(own) else 0
             for (start, stop), targets in batch.parts.items():
-                self._deliver(targets, first, len(run), table[:, start:stop].tobytes(), 0)
+                self._deliver(targets, first, len(run), table[:, start:stop].tobytes(), stamps)
             first += len(run)
 
     def _deliver(
-        self, targets: list[Target], first: int, ticks: int, payload: bytes, lateness: int
+        self, targets: list[Target], first: int, ticks: int, payload: bytes, lateness: Lateness
     ) -> None:
         frame = self._codec.encode(first, ticks, payload, lateness)
         for target in targets:

@@ -1,13 +1,14 @@
 """One life of one participant in its own process. A subclass adds the clock."""
 
 import time
-from collections.abc import Callable
-from typing import Any, cast
+from collections.abc import Callable, Iterator, Sequence
+from typing import cast
 
 import zmq
 
+from ..core.sampling import Piece
 from .inbox import Inbox
-from .machine import Machine, Setup
+from .machine import Machine, Record, Setup
 from .outbox import Outbox
 from .session import BEAT, Session
 from .station import Station
@@ -16,8 +17,6 @@ from .wire import DataCodec, Message
 
 class Participant:
     """It runs ticks up to `until`, which the launcher sets once unless a test is stepping."""
-
-    report_every = BEAT
 
     def __init__(
         self,
@@ -64,11 +63,14 @@ class Participant:
 
     def attend(self, timeout: float = 0.0) -> None:
         """Obey what the launcher has sent, and report if that is due."""
+        self.take_orders(timeout)
+        if time.monotonic() >= self.next_report:
+            self.report()
+
+    def take_orders(self, timeout: float = 0.0) -> None:
         while message := self.session.receive(timeout):
             self.obey(message)
             timeout = 0.0
-        if time.monotonic() >= self.next_report:
-            self.report()
 
     def obey(self, message: Message) -> None:
         match message["type"]:
@@ -86,20 +88,24 @@ class Participant:
                 self.outbox.revise(setup)
                 self.next_report = 0.0
 
-    def report(self, **more: Any) -> None:
+    def report(self) -> None:
         """Send the launcher what is new, which also shows that this process is alive."""
-        complete = self.complete()
-        record = self.station.drain(complete)
+        list(self.report_in_steps())
+
+    def report_in_steps(self, pieces: Sequence[Piece] = (), **counts: int) -> Iterator[None]:
+        self.next_report = time.monotonic() + BEAT
+        complete, record = self.complete(), Record()
+        yield from self.station.drain_in_steps(complete, record)
+        yield
         self.session.send(
             "record",
             tick=complete,
             at=self.tick,
             end=self.station.setup["end"],
             awaited=self.inbox.awaited,
-            pieces=[*record.pieces, *self.outbox.drain(), *more.pop("pieces", ())],
+            pieces=[*record.pieces, *self.outbox.drain(), *pieces],
             warnings=record.warnings,
             ending=record.ending,
             dropped=dict(self.codec.dropped),
-            **more,
+            **counts,
         )
-        self.next_report = time.monotonic() + self.report_every

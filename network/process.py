@@ -78,6 +78,9 @@ def main(build: Builder) -> None:
     if not line.endswith(b"\n"):
         sys.exit(1)
     brief = json.loads(line)
+    if brief["core"] is not None:
+        with suppress(OSError):
+            os.sched_setaffinity(0, {brief["core"]})  # the threads started below inherit it
     threading.Thread(target=_follow_launcher, args=(brief["folder"],), daemon=True).start()
     transport = Transport(brief["keys"] and KeyPair(**brief["keys"]))
     session = Session(transport, brief["launcher"], brief["launcher_key"], None)

@@ -5,21 +5,23 @@ works half a period earlier, between their sending and their taking. So a run in
 is late gives the lockstep result.
 """
 
+import random
 import time
-from typing import Any
-
-import numpy as np
+from collections.abc import Iterator, Sequence
+from math import nan
 
 from ..core.linear import as_array
 from ..core.sampling import Piece
 from ..core.units import SECOND
+from .inbox import Source
 from .machine import Machine
 from .participant import Participant
-from .session import Session
-from .wire import Message
+from .session import BEAT, Session
+from .wire import Message, Rows
 
 _SPARE = 3_000_000  # ns; a poll rounds to milliseconds, so the last of a wait is a plain sleep
 _FIRST_PINGS = 8
+_LONGEST_TIMED = 10_000  # ticks; a message that is older when taken gets no wall-clock delay
 
 
 class LauncherClock:
@@ -39,18 +41,19 @@ class LauncherClock:
 
 
 class RealtimeParticipant(Participant):
-    report_every = 0.05  # small reports, so that making one costs less than a tick
-
     def __init__(self, session: Session, message: Message, machine: Machine, endpoint: str) -> None:
         super().__init__(session, message, machine, endpoint, None)
         self._period: int = message["period"]
         self._speed: float = message["speed"]
+        self._last: int = message["last"]
         self._remote = session.patience is not None
         self._clock = LauncherClock()
         self._epoch = self._missed = self._late = self._pongs = 0
-        self._lateness: list[dict[int, int]] = [{} for _ in self.inbox.sources]
-        self._places = {source.name: place for place, source in enumerate(self.inbox.sources)}
-        self._wall_delays: list[list[float]] = []
+        self._senders = {
+            source.name: (source, dict[int, int]()) for source in self.inbox.sources
+        }  # each with how late it sent the ticks that are not yet in use
+        self._wall_delays: list[float] = []
+        self._reporting: Iterator[None] = iter(())
         while self._remote and self._pongs < _FIRST_PINGS:
             session.send("ping", sent=time.monotonic_ns())
             if answer := session.receive(1.0):
@@ -71,54 +74,76 @@ class RealtimeParticipant(Participant):
 
     def _sleep_until(self, ticks: float) -> None:
         while (left := -self._since(ticks)) > 2 * _SPARE:
-            self.attend(min((left - _SPARE) / SECOND, self.report_every))
+            self.attend(min((left - _SPARE) / SECOND, BEAT / 2))
         if left > 0:
             time.sleep(left / SECOND)
 
     def run(self) -> None:
-        machine = self.machine
+        machine, send = self.machine, self.outbox.send
+        offset = 0.5 if machine.reads_first else 1
         if not machine.reads_first:
             self._sleep_until(self.tick)
-            self.outbox.send(self.tick, machine.output(self.tick), self._since(self.tick))
-        while self.tick < self.stop:
-            tick = self.tick
-            release = tick + (0.5 if machine.reads_first else 1)
-            self._sleep_until(release)
-            self._take(tick, release)
+            send(self.tick, machine.output(self.tick), self._since(self.tick))
+        self.next_report = time.monotonic() + BEAT * random.random()  # not all at once
+        while (tick := self.tick) < self.stop:
+            self._sleep_until(tick + offset)
+            lateness = self._since(tick + offset)
+            self._take(tick, lateness)
             self.tick += 1
-            sending = tick if machine.reads_first else tick + 1
-            if sending < self.stop:
-                self.outbox.send(sending, machine.output(sending), self._since(release))
-            self._missed += self._since(release + 1) > 0
-            if self._remote or time.monotonic() >= self.next_report:
-                self.attend()
+            if (sending := tick + int(offset)) < self.stop:
+                send(sending, machine.output(sending), lateness)
+            if sending >= self.stop - 1:
+                self.outbox.flush()
+            self._missed += self._since(tick + offset + 1) > 0
+            self._do_a_chore()
 
-    def _take(self, tick: int, release: float) -> None:
-        for source, rows in self.inbox.arrived():
-            if rows.first >= source.known:
-                behind = max(0, tick - rows.first)
-                self._late += behind > 0
-                self._lateness[self._places[source.name]][rows.first] = rows.lateness
-                self.inbox.feed(source, rows, behind * self._period)
-        channels, lateness = self.station.channels, self._since(release)
-        self.machine.take(tick, channels)
-        delays = []
-        for channel, senders in zip(channels, self._lateness, strict=True):
-            slip = (lateness - senders.pop(channel.sent_at, np.nan)) * self._speed
-            delays.append(((tick - channel.sent_at) * self._period + slip) / SECOND)
-        self._wall_delays.append(delays)
+    def _do_a_chore(self) -> None:
+        """A whole report would take longer than a tick, so it is made a step a tick."""
+        if next(self._reporting, "done") is None:
+            return
+        if due := time.monotonic() >= self.next_report:
+            self._reporting = self.report_in_steps()
+            self.next_report += BEAT
+        if due or self._remote:
+            self.take_orders()
 
-    def report(self, **more: Any) -> None:
-        delays, self._wall_delays = self._wall_delays, []
-        piece = self.machine.sampling.piece("wall", self.tick - len(delays), as_array(delays))
-        columns = [spec["column"] for spec in self.station.setup["inputs"]]
-        pieces = [Piece("wall", piece.first_row, columns, piece.data)] if piece.data else []
-        self._lateness = [
-            {tick: late for tick, late in senders.items() if tick > channel.sent_at}
-            if self.tick - channel.sent_at < 10_000
-            else {}
-            for channel, senders in zip(self.station.channels, self._lateness, strict=True)
-        ]
-        super().report(pieces=pieces, missed=self._missed, late=self._late)
+    def _sent_by(self, source: Source, tick: int) -> int:
+        """The tick at which the batch with this tick in it leaves its sender."""
+        return min(tick - tick % source.batch + source.batch - 1, self._last)
+
+    def _accept(self, rows: Rows, tick: int) -> None:
+        """The ticks that a message really took add to its emulated delay."""
+        (source, unused), (_, first, ticks, _, stamps) = self._senders[rows.sender], rows
+        if first + ticks > source.known:
+            behind = max(0, tick - self._sent_by(source, first))
+            self._late += ticks * (behind > 0)
+            unused.update(enumerate([stamps] * ticks if isinstance(stamps, int) else stamps, first))
+            self.inbox.feed(source, rows, behind * self._period)
+
+    def _take(self, tick: int, lateness: int) -> None:
+        for source in self.inbox.sources:
+            while self._sent_by(source, source.known) <= tick and (rows := self.inbox.poll()):
+                self._accept(rows, tick)
+        self.machine.take(tick, self.station.channels)
+        for source, unused in self._senders.values():
+            sent_at = source.channel.sent_at
+            slip = (lateness - unused.pop(sent_at, nan)) * self._speed
+            self._wall_delays.append((tick - sent_at) * self._period + slip)
+
+    def report(self) -> None:
+        list(self._reporting)
+        super().report()
+
+    def report_in_steps(self, pieces: Sequence[Piece] = (), **counts: int) -> Iterator[None]:
+        if columns := [spec["column"] for spec in self.station.setup["inputs"]]:
+            delays = as_array(self._wall_delays).reshape(-1, len(columns)) / SECOND
+            self._wall_delays = []
+            piece = self.machine.sampling.piece("wall", self.tick - len(delays), delays)
+            pieces = [piece._replace(columns=columns)] if piece.data else []
+        for source, unused in self._senders.values():
+            oldest = max(source.channel.sent_at, self.tick - _LONGEST_TIMED)
+            for tick in [tick for tick in unused if tick <= oldest]:
+                del unused[tick]
+        yield from super().report_in_steps(pieces, missed=self._missed, late=self._late)
         if self._remote:
             self.session.send("ping", sent=time.monotonic_ns())

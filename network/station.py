@@ -1,5 +1,7 @@
 """A machine with its incoming links: what either engine drives for one life."""
 
+from collections.abc import Iterator
+
 from .channel import Channel
 from .machine import Input, Machine, Record, Setup
 from .traffic import TrafficLog
@@ -27,11 +29,21 @@ class Station:
         for channel, spec in zip(self.channels, setup["inputs"], strict=True):
             channel.revise(spec)
 
-    def drain(self, complete: int) -> Record:
-        """What is new for the recording, when all ticks before `complete` are sent and read."""
+    def drain_in_steps(self, complete: int, record: Record) -> Iterator[None]:
+        """Add what is new to a record, when all ticks before `complete` are sent and read.
+
+        More ticks may be run between the steps.
+        """
         if complete >= self.setup["end"] and self.setup["end"] <= self.setup["last"]:
             for channel in self.channels:
                 channel.abandon(self.setup["end"] - 1)
-        record = self.machine.drain(self.setup["machine"].get("column", 0))
-        record.pieces += self._log.drain()
+        self.machine.drain(record, self.setup["machine"].get("column", 0))
+        for part in (self._log.drain_sent, self._log.drain_held):
+            yield
+            record.pieces += part()
+
+    def drain(self, complete: int) -> Record:
+        """The same, at once."""
+        record = Record()
+        list(self.drain_in_steps(complete, record))
         return record

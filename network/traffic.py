@@ -24,16 +24,16 @@ class TrafficLog:
         self._columns, self._sampling, self._read, self._period = columns, sampling, first, period
 
     def drain(self) -> list[Piece]:
-        return [*self._sent(), *self._held()]
+        return [*self.drain_sent(), *self.drain_held()]
 
-    def _sent(self) -> list[Piece]:
+    def drain_sent(self) -> list[Piece]:
         if not self.sends:
             return []
         place, tick, copies, lost, size, delay = np.array(self.sends, np.int64).reshape(-1, 6).T
         self.sends.clear()
         return self._pieces("sent", place, tick, (size > 0, copies, lost, size), delay)
 
-    def _held(self) -> list[Piece]:
+    def drain_held(self) -> list[Piece]:
         links = len(self._columns)
         ticks = len(self.reads) // (2 * links or 1)  # an interrupt can leave part of one
         if not ticks:

@@ -16,6 +16,12 @@ MAX_CONTROL_BYTES = 2**27
 _UNREADABLE = (ValueError, TypeError, RecursionError, msgpack.UnpackException)
 
 Message = dict[str, Any]
+Lateness = int | list[int]  # nanoseconds: for all the ticks of a message, or for each
+
+
+def batch_size(lookahead: int) -> int:
+    """The ticks that go in one message on a link whose least delay is `lookahead` ticks."""
+    return min(max(1, lookahead), 100)
 
 
 class Rows(NamedTuple):
@@ -25,7 +31,11 @@ class Rows(NamedTuple):
     first: int
     ticks: int
     values: Array | None
-    lateness: int
+    lateness: Lateness
+
+
+def _one_for_each(lateness: Any, ticks: int) -> bool:
+    return type(lateness) is list and len(lateness) == ticks and set(map(type, lateness)) == {int}
 
 
 class DataCodec:
@@ -36,7 +46,7 @@ class DataCodec:
         self._run, self._name, self._widths, self._last = run, name, widths, last
         self._pack = msgpack.Packer().pack
 
-    def encode(self, first: int, ticks: int, payload: bytes, lateness: int = 0) -> bytes:
+    def encode(self, first: int, ticks: int, payload: bytes, lateness: Lateness = 0) -> bytes:
         frame: bytes = self._pack((VERSION, self._run, self._name, first, ticks, payload, lateness))
         return frame
 
@@ -57,7 +67,9 @@ class DataCodec:
         _, run, sender, first, ticks, payload, lateness = fields[:7]
         if run != self._run:
             return self._drop("other run")
-        if not (type(first) is type(ticks) is type(lateness) is int and type(payload) is bytes):
+        if not (type(first) is type(ticks) is int and type(payload) is bytes):
+            return self._drop("malformed")
+        if type(lateness) is not int and not _one_for_each(lateness, ticks):
             return self._drop("malformed")
         if type(sender) is not str or sender not in self._widths:
             return self._drop("unknown sender")

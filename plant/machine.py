@@ -95,8 +95,7 @@ class Plant(Machine):
         self._last_score = score[-1] if self.ended else None
         return {"x": x, "y": y, "u_applied": u, "w": w, "score": score}
 
-    def drain(self, column: int = 0) -> Record:
-        record = super().drain(column)
+    def drain(self, record: Record, column: int) -> None:
+        super().drain(record, column)
         if self._last_score is not None:
             record.ending = self._last_score.tolist()
-        return record

@@ -1,9 +1,11 @@
 """The floor: blocking pyzmq sockets over ipc and msgpack, in dconet's order within a tick."""
 
+import os
 import sys
 import tempfile
 import time
 from collections import Counter
+from collections.abc import Iterable
 
 import msgpack
 import zmq
@@ -11,9 +13,11 @@ import zmq
 from . import NAMES, WARM_UP, listeners, senders, slowest, start, value
 
 
-def rate(ticks: int) -> float:
+def rate(ticks: int, cores: Iterable[int | None] = (None,) * len(NAMES)) -> float:
+    """`cores` gives each process one to stay on, or None."""
     with tempfile.TemporaryDirectory() as folder:
-        return slowest([start(__name__, name, ticks, folder) for name in NAMES])
+        placed = zip(NAMES, cores, strict=False)
+        return slowest([start(__name__, name, ticks, folder, core) for name, core in placed])
 
 
 def _participant(name: str, ticks: int, folder: str) -> None:
@@ -47,4 +51,6 @@ def _participant(name: str, ticks: int, folder: str) -> None:
 
 
 if __name__ == "__main__":
+    if sys.argv[4].isdecimal():
+        os.sched_setaffinity(0, {int(sys.argv[4])})
     _participant(sys.argv[1], int(sys.argv[2]), sys.argv[3])

@@ -34,6 +34,7 @@ def test_the_documented_bytes():
         (b"\x91" * 5000, "malformed"),
         (b"\xdd\xff\xff\xff\xff", "malformed"),
         (changed(3, True), "malformed"),
+        (changed(6, [1, 2]), "malformed"),
         (changed(5, bytes(2**20)), "oversized"),
         (changed(0, 2), "wrong version"),
         (changed(1, "another"), "other run"),
