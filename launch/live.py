@@ -20,6 +20,7 @@ from ..core.wiring import participant
 from ..report.recording import Result
 from ..report.words import headline
 from ..synthesis.auto import loop_for
+from ..synthesis.forecast import with_forecast
 from .job import Job, check_engine
 from .ledger import log
 from .running import in_thread
@@ -50,7 +51,7 @@ class Network:
                 "run.external; use run_async for those"
             )
         check_engine(loaded, engine)
-        self._loop = loop_for(loaded, log.info)
+        self._loop = with_forecast(loop_for(loaded, log.info))
         self._lock = threading.RLock()
         self._job = Job(self._loop, engine, out)
         self._ledger = self._job.ledger

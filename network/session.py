@@ -1,14 +1,14 @@
 """A participant's line to the launcher: the handshake, orders and reports, never data."""
 
 import os
+import sys
 import time
 from typing import Any
 
 import zmq
-from zmq.utils.monitor import recv_monitor_message
 
 from ..core.errors import DconetError
-from .transport import Transport
+from .transport import Socket, Transport
 from .wire import VERSION, Message, decode_control, encode_control
 
 _REFUSALS = (
@@ -17,6 +17,11 @@ _REFUSALS = (
     | zmq.EVENT_HANDSHAKE_FAILED_NO_DETAIL
 )
 BEAT = 0.25  # seconds between signs of life, and between pieces of the recording
+
+
+def _event(monitor: Socket) -> int:
+    """As zmq.utils.monitor reads it, which would import asyncio into every node."""
+    return int.from_bytes(monitor.recv_multipart()[0][:2], sys.byteorder)
 
 
 class StoppedError(Exception):
@@ -78,10 +83,7 @@ class Session:
             self.send("hello", name=name, pid=os.getpid(), emulates=True, token=token)
             failures = 0
             while not (message := self.receive(0.05)) or message["type"] != "setup":
-                if (
-                    monitor.poll(0)
-                    and (event := recv_monitor_message(monitor)["event"]) & _REFUSALS
-                ):
+                if monitor.poll(0) and (event := _event(monitor)) & _REFUSALS:
                     failures += 1 if event == zmq.EVENT_HANDSHAKE_FAILED_NO_DETAIL else 3
                 if failures >= 3:
                     raise DconetError(

@@ -1,5 +1,6 @@
 """The `dconet` command: a thin layer over the public functions."""
 
+import gc
 import logging
 import os
 import signal
@@ -51,6 +52,7 @@ def main() -> None:
     """Exit codes: 0 the job ran, 1 it failed, 2 bad input, 130 interrupted."""
     for variable in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OMP_NUM_THREADS"):
         os.environ.setdefault(variable, "1")
+    gc.set_threshold(20_000)  # importing makes many objects and little garbage
     signal.signal(signal.SIGINT, signal.default_int_handler)
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     logging.getLogger("dconet").addHandler(ConsoleHandler())
@@ -65,3 +67,5 @@ def main() -> None:
         sys.exit(1)
     except KeyboardInterrupt:
         sys.exit(130)
+    finally:
+        gc.freeze()  # collecting the libraries at exit would take 0.3 s

@@ -4,7 +4,6 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-import networkx as nx
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -32,20 +31,28 @@ def sheet(figure: Figure, box: Box) -> Axes:
     return axes
 
 
+def _layout(listening: Listening) -> Array | None:
+    """The places that the edges suggest, if the graph is connected."""
+    import networkx as nx  # slow to import, and a small graph does without
+
+    graph = nx.Graph({i: list(heard) for i, heard in listening.items()})
+    if not nx.is_connected(graph):
+        return None
+    if len(graph) <= 120:
+        found = nx.kamada_kawai_layout(graph)
+        return as_array([found[node] for node in listening])
+    adjacency = nx.to_numpy_array(graph, list(listening))
+    return as_array(np.linalg.eigh(np.diag(adjacency.sum(axis=1)) - adjacency)[1][:, 1:3])
+
+
 def _positions(listening: Listening) -> Array:
     """A place in the unit square for each node: on a circle, unless the edges suggest better."""
-    graph, count = nx.Graph({i: list(heard) for i, heard in listening.items()}), len(listening)
+    count = len(listening)
     angles = 0.75 * math.pi - 2 * math.pi * np.arange(count) / count
     points = np.column_stack([np.cos(angles), np.sin(angles)])
-    if count > 4 and nx.is_connected(graph):
-        if count <= 120:
-            found = nx.kamada_kawai_layout(graph)
-            better = as_array([found[node] for node in listening])
-        else:
-            adjacency = nx.to_numpy_array(graph, list(listening))
-            better = np.linalg.eigh(np.diag(adjacency.sum(axis=1)) - adjacency)[1][:, 1:3]
-        if len(np.unique(np.round(100 * better / np.ptp(better)), axis=0)) > min(count, 500) / 2:
-            points = better
+    if count > 4 and (better := _layout(listening)) is not None:
+        apart = len(np.unique(np.round(100 * better / np.ptp(better)), axis=0))
+        points = better if apart > min(count, 500) / 2 else points
     points -= (points.min(axis=0) + points.max(axis=0)) / 2
     spread: Array = 0.5 + points / np.maximum(np.ptp(points, axis=0), 0.3 * np.ptp(points) + 1e-9)
     return spread
