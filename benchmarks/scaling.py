@@ -9,6 +9,7 @@ from pathlib import Path
 
 import psutil
 from measuring import DCONET, print_table, ticks_per_second
+from peers import floor, ring
 
 
 def _peaks(*command: object) -> dict[str, float]:
@@ -29,16 +30,16 @@ def _peaks(*command: object) -> dict[str, float]:
 
 def _time_per_link() -> None:
     rows, first = [], None
-    for processes in (10, 25, 50, 100):
-        nodes = processes - 2
-        ring = {"topology": {"kind": "ring", "nodes": nodes}, "controller.gains": "none"}
-        tick = 1e6 / ticks_per_second(ring | {"run.duration": f"{40_000 // processes}ms"})
-        links = 4 * nodes + 2
-        first = first or tick / links
-        rows.append(
-            (processes, links, f"{tick:,.0f}", f"{tick / links:.1f}", f"{tick / links / first:.2f}")
-        )
-    print_table(["processes", "links", "µs a tick", "µs a link", "ratio"], rows)
+    for processes in (10, 30, 100):
+        nodes, ticks = processes - 2, 30_000 // processes
+        changes = {"topology": {"kind": "ring", "nodes": nodes}, "controller.gains": "none"}
+        links = len(ring(nodes))
+        ours = 1e6 / links / ticks_per_second(changes | {"run.duration": f"{ticks}ms"})
+        bare = 1e6 / links / floor.rate(ticks, nodes=nodes)
+        first = first or (ours, bare)
+        growth = f"{ours:.0f} ({ours / first[0]:.2f})", f"{bare:.0f} ({bare / first[1]:.2f})"
+        rows.append((processes, links, *growth))
+    print_table(["processes", "links", "dconet, µs a link (growth)", "the floor"], rows)
 
 
 def _memory() -> None:

@@ -8,8 +8,6 @@ import time
 from measuring import DCONET, medians, print_table, ticks_per_second
 from peers import floor, with_helics, with_mosaik
 
-from dconet.launch.children import cores_for
-
 
 def _seconds(*command: str) -> float:
     with tempfile.TemporaryDirectory() as folder:
@@ -23,7 +21,7 @@ def main() -> None:
     rates = medians(
         {
             "the floor: pyzmq + msgpack": lambda: floor.rate(10_000),
-            "the floor, pinned like dconet": lambda: floor.rate(10_000, cores_for(6)),
+            "the floor, pinned like dconet": lambda: floor.rate(10_000, pinned=True),
             "dconet, six processes": lambda: ticks_per_second(long),
             "dconet, 10 ms links": lambda: ticks_per_second(long | {"links.delay": "10ms"}),
             "HELICS": lambda: with_helics.rate(1500),

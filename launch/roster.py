@@ -6,12 +6,19 @@ from typing import Any
 
 from ..core.errors import DconetError, InputError, listing
 from ..core.loop import Loop
+from ..core.scenario import Scenario
+from ..network.session import BEAT
 from ..network.transport import is_local
 from ..network.wire import VERSION, Message
 from .ledger import Ledger, log
 from .member import Member, typed
 from .plan import make_setups
 from .switchboard import Access, Switchboard
+
+
+def _report_every(scenario: Scenario) -> float:
+    """Seconds. A crowd reports less often, or it would do little else."""
+    return min(max(BEAT, len(scenario.nodes) / 100), 0.8, scenario.run.timeout / 4e9)
 
 
 class Roster:
@@ -107,6 +114,7 @@ class Roster:
                 member.told = True
                 senders = {s["sender"]: keys[s["sender"]] for s in member.setup["inputs"] if keys}
                 shared = {"run": self._run_id, "clock": run.clock, "speed": run.speed}
+                shared["report_every"] = _report_every(self._loop.scenario)
                 self.tell(
                     member,
                     "setup",

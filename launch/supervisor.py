@@ -13,7 +13,6 @@ from ..core.errors import DconetError, listing
 from ..core.loop import Loop
 from ..core.units import SECOND
 from ..core.wiring import CONTROLLER, PLANT
-from ..network.session import BEAT
 from .children import Children, cores_for, fate
 from .ledger import Ledger, log
 from .member import Member
@@ -167,10 +166,10 @@ class ProcessEngine:
                 refused = f"; a client at {listing(self._refusals)} was refused for its key"
                 what = f"did not join within {start_limit:g} s (run.start_timeout)"
                 self._lose(absent, what + (refused if self._refusals else ""))
-        elif still > limit + 4 * BEAT and not self._realtime:
+        elif still > 1.5 * limit and not self._realtime:
             waits = (f"{m.name} for {m.awaited}" for m in members if m.running and m.awaited)
             raise DconetError(
-                f"no progress for {limit:g} s (run.timeout), though everyone is alive; check the "
+                f"no progress for over {limit:g} s (run.timeout), though everyone is alive; check the "
                 f"network between them. Waiting: {listing(waits, 8)}"
             )
 

@@ -37,6 +37,7 @@ class Participant:
         socket, self.endpoint = session.transport.bind(zmq.PULL, endpoint)
         self.inbox = Inbox(socket, self.codec, setup, self.station.channels)
         self.outbox = Outbox(self.codec, setup, machine, congested)
+        self.report_every: float = message["report_every"]
         self.next_report = 0.0
 
     @property
@@ -93,7 +94,7 @@ class Participant:
         list(self.report_in_steps())
 
     def report_in_steps(self, pieces: Sequence[Piece] = (), **counts: int) -> Iterator[None]:
-        self.next_report = time.monotonic() + BEAT
+        self.next_report = time.monotonic() + self.report_every
         complete, record = self.complete(), Record()
         yield from self.station.drain_in_steps(complete, record)
         yield

@@ -84,7 +84,7 @@ class RealtimeParticipant(Participant):
         if not machine.reads_first:
             self._sleep_until(self.tick)
             send(self.tick, machine.output(self.tick), self._since(self.tick))
-        self.next_report = time.monotonic() + BEAT * random.random()  # not all at once
+        self.next_report = time.monotonic() + self.report_every * random.random()  # not all at once
         while (tick := self.tick) < self.stop:
             self._sleep_until(tick + offset)
             lateness = self._since(tick + offset)
@@ -103,7 +103,7 @@ class RealtimeParticipant(Participant):
             return
         if due := time.monotonic() >= self.next_report:
             self._reporting = self.report_in_steps()
-            self.next_report += BEAT
+            self.next_report += self.report_every
         if due or self._remote:
             self.take_orders()
 

@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+from collections.abc import Sequence
 from pathlib import Path
 
 NODES = ("n1", "n2", "n3", "n4")
@@ -15,12 +16,26 @@ EDGES = (
 WARM_UP = 100  # ticks that are not timed
 
 
-def senders(name: str) -> list[str]:
-    return [a for a, b in EDGES if b == name]
+Edges = Sequence[tuple[str, str]]
 
 
-def listeners(name: str) -> list[str]:
-    return [b for a, b in EDGES if a == name]
+def ring(count: int) -> Edges:
+    """The same kind of traffic for a ring of nodes, each of which hears both its neighbours."""
+    nodes = [f"n{i + 1}" for i in range(count)]
+    return [
+        *(("plant", node) for node in nodes),
+        *((node, nodes[(i + step) % count]) for i, node in enumerate(nodes) for step in (-1, 1)),
+        ("n1", "controller"),
+        *(("controller", other) for other in ("plant", *nodes)),
+    ]
+
+
+def senders(name: str, edges: Edges = EDGES) -> list[str]:
+    return [a for a, b in edges if b == name]
+
+
+def listeners(name: str, edges: Edges = EDGES) -> list[str]:
+    return [b for a, b in edges if a == name]
 
 
 def value(name: str) -> list[float]:

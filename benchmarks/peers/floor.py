@@ -5,29 +5,33 @@ import sys
 import tempfile
 import time
 from collections import Counter
-from collections.abc import Iterable
+from itertools import cycle
 
 import msgpack
 import zmq
 
-from . import NAMES, WARM_UP, listeners, senders, slowest, start, value
+from . import EDGES, WARM_UP, listeners, ring, senders, slowest, start, value
 
 
-def rate(ticks: int, cores: Iterable[int | None] = (None,) * len(NAMES)) -> float:
-    """`cores` gives each process one to stay on, or None."""
+def rate(ticks: int, pinned: bool = False, nodes: int = 0) -> float:
+    """On the paper's graph, or on a ring of `nodes`; `pinned` takes the cores in turn."""
+    names = dict.fromkeys(sender for sender, _ in (ring(nodes) if nodes else EDGES))
+    cores = cycle(sorted(os.sched_getaffinity(0)) if pinned else [-1])
     with tempfile.TemporaryDirectory() as folder:
-        placed = zip(NAMES, cores, strict=False)
-        return slowest([start(__name__, name, ticks, folder, core) for name, core in placed])
+        return slowest([start(__name__, name, folder, ticks, nodes, next(cores)) for name in names])
 
 
-def _participant(name: str, ticks: int, folder: str) -> None:
+def _participant(name: str, folder: str, ticks: int, nodes: int, core: int) -> None:
+    if core >= 0:
+        os.sched_setaffinity(0, {core})
+    edges = ring(nodes) if nodes else EDGES
     context = zmq.Context()
     inbox = context.socket(zmq.PULL)
     inbox.bind(f"ipc://{folder}/{name}")
-    outboxes = [context.socket(zmq.PUSH) for _ in listeners(name)]
-    for socket, listener in zip(outboxes, listeners(name), strict=True):
+    outboxes = [context.socket(zmq.PUSH) for _ in listeners(name, edges)]
+    for socket, listener in zip(outboxes, listeners(name, edges), strict=True):
         socket.connect(f"ipc://{folder}/{listener}")
-    expected, own = len(senders(name)), value(name)
+    expected, own = len(senders(name, edges)), value(name)
     arrived: Counter[int] = Counter()
 
     def send(tick: int) -> None:
@@ -51,6 +55,4 @@ def _participant(name: str, ticks: int, folder: str) -> None:
 
 
 if __name__ == "__main__":
-    if sys.argv[4].isdecimal():
-        os.sched_setaffinity(0, {int(sys.argv[4])})
-    _participant(sys.argv[1], int(sys.argv[2]), sys.argv[3])
+    _participant(sys.argv[1], sys.argv[2], *map(int, sys.argv[3:]))
