@@ -169,8 +169,8 @@ class ProcessEngine:
         elif still > 1.5 * limit and not self._realtime:
             waits = (f"{m.name} for {m.awaited}" for m in members if m.running and m.awaited)
             raise DconetError(
-                f"no progress for over {limit:g} s (run.timeout), though everyone is alive; check the "
-                f"network between them. Waiting: {listing(waits, 8)}"
+                f"no progress for over {limit:g} s (run.timeout), though everyone is alive; "
+                f"check the network between them. Waiting: {listing(waits, 8)}"
             )
 
     def _keep_in_touch(self) -> None:
