@@ -15,7 +15,7 @@ MAY_IMPORT = {
 }
 
 
-@pytest.mark.parametrize("folder", MAY_IMPORT)
+@pytest.mark.parametrize("folder", sorted(MAY_IMPORT))
 def test_a_folder_imports_only_those_below_it(folder):
     imported = {
         node.module.split(".")[0]
