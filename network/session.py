@@ -3,6 +3,7 @@
 import os
 import sys
 import time
+from contextlib import suppress
 from typing import Any
 
 import zmq
@@ -41,7 +42,7 @@ class Session:
         self.transport = transport
         self.patience = patience
         self._address = address
-        self._socket = transport.connect(zmq.DEALER, address, launcher_key)
+        self._socket = transport.client(zmq.DEALER, address, launcher_key)
         self._heard = time.monotonic()
 
     def send(self, kind: str, /, **fields: Any) -> None:
@@ -77,14 +78,18 @@ class Session:
             )
 
     def greet(self, name: str, token: str | None) -> Message:
-        """Say hello, and wait for the setup."""
-        monitor = self._socket.get_monitor_socket(_REFUSALS | zmq.EVENT_HANDSHAKE_SUCCEEDED)
+        """Connect, say hello, and wait for the setup."""
+        # ZeroMQ does not try again after a refusal, so the watch must begin before it connects.
+        monitor = self._socket.get_monitor_socket(_REFUSALS)
+        hello = encode_control("hello", name=name, pid=os.getpid(), emulates=True, token=token)
         try:
-            self.send("hello", name=name, pid=os.getpid(), emulates=True, token=token)
+            self._socket.connect(self._address)
+            with suppress(zmq.Again):  # refused already
+                self._socket.send(hello, zmq.NOBLOCK)
             failures = 0
             while not (message := self.receive(0.05)) or message["type"] != "setup":
-                if monitor.poll(0) and (event := _event(monitor)) & _REFUSALS:
-                    failures += 1 if event == zmq.EVENT_HANDSHAKE_FAILED_NO_DETAIL else 3
+                if monitor.poll(0):  # a failure without detail may be a passing one
+                    failures += 1 if _event(monitor) == zmq.EVENT_HANDSHAKE_FAILED_NO_DETAIL else 3
                 if failures >= 3:
                     raise DconetError(
                         f"the launcher at {self._address} refused {name}; give the key file that "

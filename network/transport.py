@@ -116,8 +116,8 @@ class Transport:
             ) from None
         return opened, opened.getsockopt_string(zmq.LAST_ENDPOINT)
 
-    def connect(self, kind: int, endpoint: str, server_key: str | None) -> Socket:
-        """A socket that queues what it is given until the other end is there."""
+    def client(self, kind: int, endpoint: str, server_key: str | None) -> Socket:
+        """A socket that is ready to connect to an endpoint."""
         opened = self._open(kind, endpoint)
         if self.keys:
             if server_key is None:
@@ -125,6 +125,11 @@ class Transport:
             opened.curve_serverkey = server_key.encode()
         if kind == zmq.DEALER:
             opened.routing_id = os.urandom(16).hex().encode()  # the same after a reconnection
+        return opened
+
+    def connect(self, kind: int, endpoint: str, server_key: str | None) -> Socket:
+        """A socket that queues what it is given until the other end is there."""
+        opened = self.client(kind, endpoint, server_key)
         opened.connect(endpoint)
         return opened
 

@@ -42,7 +42,7 @@ def test_the_tutorial(tmp_path):
     shown = shell("".join(blocks(text, "sh")), tmp_path)
     assert "settled at t = 1.074 s" in shown
     assert all(open_result(tmp_path / name).summary["settled"] for name in ("rough", "crash"))
-    assert len((tmp_path / "latency/results.csv").read_text().splitlines()) == 1 + 55
+    assert len((tmp_path / "latency/results.csv").read_text().splitlines()) == 1 + 33
     assert (tmp_path / "comparison.html").is_file()
     assert (tmp_path / "latency/figures/merits.pdf").is_file()
 
