@@ -121,6 +121,8 @@ def make_setups(loop: Loop, stride: int, plain: Collection[str] = ()) -> list[Se
     for name, code in user_code(scenario).items():
         machines[name] |= {"code": code.code, "options": code.options}
     spans, rows = lives(scenario), _sensor_rows(scenario)
+    # In real time participants take turns to send, or one tick would bear all the traffic.
+    shifts = {name: 3 * place * (run.clock == "realtime") for place, name in enumerate(machines)}
     inputs: dict[str, list[Input]] = {name: [] for name in machines}
     outputs: dict[str, list[Output]] = {name: [] for name in machines}
     for column, (link, phases) in enumerate(link_phases(scenario).items()):
@@ -135,6 +137,7 @@ def make_setups(loop: Loop, stride: int, plain: Collection[str] = ()) -> list[Se
             width=len(part),
             lives=spans[link.sender],
             lookahead=lookahead(phases, run.period),
+            shift=shifts[link.sender],
             phases=[vars(each) for each in phases],
         )
         own = inputs[link.receiver]
@@ -159,6 +162,7 @@ def make_setups(loop: Loop, stride: int, plain: Collection[str] = ()) -> list[Se
             period=run.period,
             stride=stride,
             seed=run.seed,
+            shift=shifts[name],
             machine=machine,
             inputs=inputs[name],
             outputs=outputs[name],

@@ -24,7 +24,7 @@ class Source:
 
     def revise(self, spec: Input) -> None:
         self.lookahead, self._lives = spec["lookahead"], spec["lives"]
-        self.batch = batch_size(self.lookahead)
+        self.batch, self.shift = batch_size(self.lookahead), spec["shift"]
         self._life_end = 0
         self.heard_until(self._heard)
 

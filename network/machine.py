@@ -20,6 +20,7 @@ class Input(TypedDict):
     width: int
     lives: list[tuple[int, int]]
     lookahead: int
+    shift: int  # its sender's
     phases: list[dict[str, Any]]
 
 
@@ -47,6 +48,7 @@ class Setup(TypedDict):
     period: int
     stride: int
     seed: int
+    shift: int  # its batches end this many ticks before a multiple of their size
     machine: dict[str, Any]
     inputs: list[Input]
     outputs: list[Output]

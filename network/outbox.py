@@ -50,7 +50,7 @@ class Outbox:
     ) -> None:
         self._codec, self._congested = codec, congested
         self._targets: dict[tuple[str, int], Target] = defaultdict(Target)
-        self._next = setup["first"]
+        self._next, self._shift = setup["first"], setup["shift"]
         self._emulated = [output for output in setup["outputs"] if output["emulate"]]
         specs = [spec for output in self._emulated if (spec := output["emulate"])]
         self._channels, self._log = open_channels(specs, setup, machine)
@@ -93,7 +93,7 @@ class Outbox:
             else:
                 batch.rows.append(value)
                 batch.lateness.append(lateness)
-                if not self._next % batch.size:
+                if not (self._next + self._shift) % batch.size:
                     self._flush(batch)
         if self._emulated:
             self._send_emulated(tick, value)

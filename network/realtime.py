@@ -109,7 +109,7 @@ class RealtimeParticipant(Participant):
 
     def _sent_by(self, source: Source, tick: int) -> int:
         """The tick at which the batch with this tick in it leaves its sender."""
-        return min(tick - tick % source.batch + source.batch - 1, self._last)
+        return min(tick + -(tick + 1 + source.shift) % source.batch, self._last)
 
     def _accept(self, rows: Rows, tick: int) -> None:
         """The ticks that a message really took add to its emulated delay."""

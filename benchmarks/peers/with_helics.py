@@ -4,7 +4,7 @@ A value is read in the step after it was published. That spares HELICS the secon
 the controller needs within each of dconet's ticks.
 """
 
-import socket
+import random
 import sys
 import time
 
@@ -14,8 +14,7 @@ from . import NAMES, WARM_UP, senders, slowest, start, value
 
 
 def rate(ticks: int) -> float:
-    with socket.create_server(("127.0.0.1", 0)) as probe:
-        port = probe.getsockname()[1]
+    port = random.randrange(20_000, 30_000)  # it also takes the next few; the system gives out none
     broker = helics.helicsCreateBroker(
         "zmq", "", f"-f {len(NAMES)} --local --port={port} --loglevel=error"
     )
