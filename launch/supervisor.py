@@ -157,7 +157,9 @@ class ProcessEngine:
     def _check_silence(self, now: float) -> None:
         members, still = self._roster.members, now - self._roster.moved
         limit, start_limit = self._run.timeout / SECOND, self._run.start_timeout / SECOND
-        if silent := [m for m in members if m.running and now - m.heard > limit]:
+        # Those who fell silent together last spoke up to a quarter of the limit apart.
+        silent = [m for m in members if m.running and now - m.heard > 0.7 * limit]
+        if any(now - member.heard > limit for member in silent):
             cause = "frozen" if all(m.child for m in silent) else "frozen, gone, or cut off"
             self._lose(silent, f"gave no sign of life for {limit:g} s (run.timeout): {cause}")
         if starting := [m for m in members if m.called and not m.endpoint and not m.gone]:

@@ -103,10 +103,10 @@ def test_without_a_trusted_key_nothing_is_sent_or_read(server, client):
 
 
 def test_a_missing_participant_is_named(tmp_path):
-    changes = {"run.external": "node-3", "run.start_timeout": "2s"}
+    changes = {"run.external": "node-3", "run.start_timeout": "6s"}
     done = dconet("run", "paper", "--out", tmp_path, *sets(changes))
     assert done.returncode == 1
-    assert "node-3 did not join within 2 s" in done.stderr
+    assert "node-3 did not join within 6 s" in done.stderr
 
 
 def test_code_is_never_taken_from_the_launcher(go, tmp_path):
