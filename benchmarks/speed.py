@@ -16,7 +16,7 @@ def _seconds(*command: str) -> float:
         return time.perf_counter() - began
 
 
-def main() -> None:
+def _rates() -> None:
     long = {"run.duration": "10s"}
     rates = medians(
         {
@@ -41,6 +41,9 @@ def main() -> None:
         ("dconet, in-process", "mosaik, in-process"),
     ]
     print_table(["", "against", "ratio"], [(a, b, f"{rates[a] / rates[b]:.2f}") for a, b in ratios])
+
+
+def _commands() -> None:
     bare = "python -c 'import numpy'"
     times = medians(
         {
@@ -52,3 +55,8 @@ def main() -> None:
     )
     rows = [(f"`{name}`", f"{t:.2f}", f"{t / times[bare]:.1f}") for name, t in times.items()]
     print_table(["command", "seconds", "ratio"], rows)
+
+
+def main() -> None:
+    _rates()
+    _commands()
