@@ -9,7 +9,6 @@ from .fields import Count, Duration, NonNegative, Positive, Section, Whole
 
 
 def _weight(value: Any) -> Any:
-    value = value.tolist() if hasattr(value, "tolist") else value
     if isinstance(value, list | tuple):
         return [_weight(item) for item in value]
     return parse_number(value)

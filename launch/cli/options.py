@@ -22,6 +22,7 @@ SetOption = Annotated[
 EngineOption = Annotated[
     str, typer.Option(metavar="processes|inline", help="One process each, or all in this one.")
 ]
+ReportOption = Annotated[bool, typer.Option(help="Write report.html.")]
 ForceOption = Annotated[bool, typer.Option("--force", help="Replace earlier results in --out.")]
 
 

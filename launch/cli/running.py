@@ -7,7 +7,14 @@ from typing import Annotated
 import typer
 
 from .console import progress_bar, say
-from .options import EngineOption, ForceOption, ScenarioArgument, SetOption, changes_from
+from .options import (
+    EngineOption,
+    ForceOption,
+    ReportOption,
+    ScenarioArgument,
+    SetOption,
+    changes_from,
+)
 
 
 def run(
@@ -18,7 +25,7 @@ def run(
         Path | None, typer.Option(help="The results folder; by default a new one in results/.")
     ] = None,
     force: ForceOption = False,
-    report: Annotated[bool, typer.Option(help="Write report.html.")] = True,
+    report: ReportOption = True,
     listen: Annotated[
         str | None, typer.Option(metavar="ADDRESS", help="Where run.external participants join.")
     ] = None,

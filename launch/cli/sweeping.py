@@ -8,7 +8,7 @@ import typer
 
 from ...core.errors import InputError
 from .console import progress_bar, say
-from .options import EngineOption, ForceOption, SetOption, changes_from
+from .options import EngineOption, ForceOption, ReportOption, SetOption, changes_from
 
 _Source = Annotated[
     str,
@@ -24,7 +24,6 @@ _Workers = Annotated[
     int | None, typer.Option(metavar="N", help="Local workers; by default one a processor.")
 ]
 _Out = Annotated[Path | None, typer.Option(help="The folder; by default a new one in results/.")]
-_Report = Annotated[bool, typer.Option(help="Write report.html.")]
 
 
 def _command(name: str, summary: str, values: str, explanation: str) -> Callable[..., None]:
@@ -42,7 +41,7 @@ def _command(name: str, summary: str, values: str, explanation: str) -> Callable
         workers: _Workers = None,
         out: _Out = None,
         force: ForceOption = False,
-        report: _Report = True,
+        report: ReportOption = True,
     ) -> None:
         from ... import launch
 
@@ -108,7 +107,7 @@ def rerun(
     ] = None,
     out: _Out = None,
     force: ForceOption = False,
-    report: _Report = True,
+    report: ReportOption = True,
 ) -> None:
     """Run one row of a sweep again, with a full recording."""
     from ...report.words import headline
