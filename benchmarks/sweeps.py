@@ -16,8 +16,8 @@ import psutil
 
 from dconet.core import load_scenario
 from dconet.core.loop import close_loop
-from dconet.launch.ensemble import run_one
-from dconet.report.sweepfolder import open_sweep
+from dconet.launch.sweeps.rows import run_one
+from dconet.report.recording.sweep_folder import open_sweep
 
 LOSSY = ["paper", "--set", "links.loss=30%"]
 RUNS = 1_000

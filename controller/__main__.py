@@ -1,6 +1,6 @@
 """The controller's process."""
 
-from ..network.process import main
+from ..network.transport.process import main
 from .machine import Controller
 
 main(Controller)

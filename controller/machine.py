@@ -7,7 +7,7 @@ import numpy as np
 
 from ..core.linear import Array, as_array
 from ..core.units import SECOND
-from ..core.usercode import Guarded
+from ..core.user_code import Guarded
 from ..network.machine import Inlet, Machine, Setup
 from .law import ControllerModel, LinearLaw
 

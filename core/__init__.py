@@ -7,20 +7,19 @@ from .exports import lazy
 if TYPE_CHECKING:
     from .errors import DconetError as DconetError
     from .errors import InputError as InputError
-    from .gains import Gains as Gains
-    from .gains import load_gains as load_gains
-    from .loading import load_scenario as load_scenario
-    from .model import Model as Model
-    from .model import build_model as build_model
-    from .scenario import Scenario as Scenario
+    from .model.gains import Gains as Gains
+    from .model.gains import load_gains as load_gains
+    from .model.modal import Model as Model
+    from .model.modal import build_model as build_model
+    from .scenario.loading import load_scenario as load_scenario
+    from .schema.scenario import Scenario as Scenario
 
 __all__, __getattr__ = lazy(
     __name__,
     {
         "errors": ["DconetError", "InputError"],
-        "gains": ["Gains", "load_gains"],
-        "loading": ["load_scenario"],
-        "model": ["Model", "build_model"],
-        "scenario": ["Scenario"],
+        "model.gains": ["Gains", "load_gains"],
+        "scenario.loading": ["Scenario", "load_scenario"],
+        "model.modal": ["Model", "build_model"],
     },
 )

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 
 from .errors import InputError, listing
-from .gains import Gains, load_gains
 from .linear import Array
-from .model import Model, build_model
-from .nodemodel import NodeModel
-from .scenario import Scenario
+from .model.gains import Gains, load_gains
+from .model.modal import Model, build_model
+from .model.node import NodeModel
+from .schema.scenario import Scenario
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING, Any
 import pytest
 
 if TYPE_CHECKING:
-    from .live import Network
+    from .stepping import Network
 
 
 @pytest.fixture
 def dconet_network(tmp_path_factory: pytest.TempPathFactory) -> Iterator[Callable[..., "Network"]]:
     """Starts networks, with the arguments of `dconet.launch.Network`, and always closes them."""
-    from .live import Network
+    from .stepping import Network
 
     with ExitStack() as started:
 

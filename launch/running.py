@@ -8,15 +8,15 @@ from contextlib import suppress
 from typing import Any, TypedDict, TypeVar, Unpack
 
 from ..core.errors import InputError
-from ..core.loading import ScenarioSource, load_scenario
 from ..core.loop import Loop
-from ..report.recording import Result
-from ..synthesis.auto import loop_for
-from ..synthesis.forecast import with_forecast
+from ..core.scenario.loading import ScenarioSource, load_scenario
+from ..report.recording.run_folder import Result
+from ..synthesis.analysis.stability_warning import with_forecast
+from ..synthesis.design.auto import loop_for
+from .engines.job import Job, check_engine
+from .engines.processes.control_socket import Access, plan_access
+from .engines.recorder import Progress, log
 from .folders import check_folder
-from .job import Job, check_engine
-from .ledger import Progress, log
-from .switchboard import Access, plan_access
 
 _T = TypeVar("_T")
 PathLike = str | os.PathLike[str]
@@ -95,7 +95,7 @@ def _run(
     for text in result.summary["warnings"]:
         log.warning("warning: %s", text)
     if options.get("report", True):
-        from ..report.pages import write_report
+        from ..report.pages.writing import write_report
 
         write_report(result.folder)
     return result

@@ -6,7 +6,7 @@ from math import hypot
 from typing import Any, Protocol, TypedDict
 
 from ..core.linear import Array
-from ..core.sampling import Piece, Sampling
+from ..core.series import Piece, Sampling
 
 LARGEST = 1e100  # a value beyond this has overflowed, and is not sent
 

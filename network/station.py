@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
-from .channel import Channel
+from .links.channel import Channel
+from .links.traffic import TrafficLog
 from .machine import Input, Machine, Record, Setup
-from .traffic import TrafficLog
 
 
 def open_channels(

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from ..core.linear import Array, as_array
-from ..core.nodemodel import NodeModel
+from ..core.model.node import NodeModel
 from ..core.units import SECOND
-from ..core.usercode import Guarded
+from ..core.user_code import Guarded
 from ..network.machine import Inlet, Machine, Setup
 from .observer import ConsensusObserver
 from .predictor import Predictor

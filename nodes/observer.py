@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 
 from ..core.linear import Array
-from ..core.nodemodel import NodeModel
+from ..core.model.node import NodeModel
 
 
 class Observer(ABC):

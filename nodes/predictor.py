@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..core.linear import Array, zero_order_hold
-from ..core.nodemodel import NodeModel
+from ..core.model.node import NodeModel
 
 _MEMORY = 4096  # ticks of u that are kept; before them u counts as zero
 

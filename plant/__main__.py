@@ -1,6 +1,6 @@
 """The plant's process."""
 
-from ..network.process import main
+from ..network.transport.process import main
 from .machine import Plant
 
 main(Plant)

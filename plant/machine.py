@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from ..core.basis import Basis
 from ..core.linear import Array, as_array, product
-from ..core.nonlinearity import Nonlinearity
+from ..core.model.basis import Basis
+from ..core.model.nonlinearity import Nonlinearity
 from ..core.units import SECOND
 from ..network.machine import Inlet, Machine, Record, Setup
 from .integrator import Integrator

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..core.linear import Array, as_array
-from ..core.nonlinearity import Nonlinearity
+from ..core.model.nonlinearity import Nonlinearity
 
 
 def _quadratic(matrix: Array, vectors: Array) -> Array:

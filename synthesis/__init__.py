@@ -5,19 +5,19 @@ from typing import TYPE_CHECKING
 from ..core.exports import lazy
 
 if TYPE_CHECKING:
-    from .analysis import Analysis as Analysis
-    from .analysis import analyze as analyze
+    from .analysis.results import Analysis as Analysis
+    from .analysis.results import analyze as analyze
+    from .design.search import synthesize as synthesize
     from .errors import DesignError as DesignError
     from .export import closed_loop as closed_loop
     from .export import save_mat as save_mat
-    from .search import synthesize as synthesize
 
 __all__, __getattr__ = lazy(
     __name__,
     {
-        "analysis": ["Analysis", "analyze"],
+        "analysis.results": ["Analysis", "analyze"],
         "errors": ["DesignError"],
         "export": ["closed_loop", "save_mat"],
-        "search": ["synthesize"],
+        "design.search": ["synthesize"],
     },
 )

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 from scipy.io import savemat
 
-from ..core.loading import ScenarioSource
-from .analysis import GainsSource, loop_of
-from .slowloop import StateSpace, slow_loop
+from ..core.scenario.loading import ScenarioSource
+from .analysis.results import GainsSource, loop_of
+from .analysis.slow_loop import StateSpace, slow_loop
 
 
 def closed_loop(scenario: ScenarioSource, gains: GainsSource = None) -> StateSpace:

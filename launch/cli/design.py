@@ -37,7 +37,7 @@ def _check_target(option: str, path: Path | None, suffix: str) -> None:
 
 
 def _holds_gains(path: Path) -> bool:
-    from ...core.gains import load_gains
+    from ...core.model.gains import load_gains
 
     try:
         return os.path.isfile(path) and bool(load_gains(path).K)
@@ -66,7 +66,7 @@ def synth(
     if os.path.exists(out) and not _holds_gains(out):
         raise InputError(f"--out {out}: that exists and is not a gains file; choose another name")
     from ...synthesis import save_mat, synthesize
-    from ...synthesis.wording import design_text
+    from ...synthesis.summary_text import design_text
 
     gains = synthesize(loaded, method=method, solver=solver, progress=tell)
     gains.save(out)
@@ -92,8 +92,8 @@ def analyze(
     loaded = scenario_from(scenario, assignments)
     _check_target("--mat", mat, ".mat")
     from ... import synthesis
-    from ...core.textfile import to_json
-    from ...synthesis.wording import analysis_text
+    from ...core.readers.text import to_json
+    from ...synthesis.summary_text import analysis_text
 
     if gains is not None:
         loaded = loaded.changed({"controller.gains": gains})

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 if TYPE_CHECKING:
-    from ...core.scenario import Scenario
+    from ...core.schema.scenario import Scenario
 
 ScenarioArgument = Annotated[
     str,
@@ -27,12 +27,12 @@ ForceOption = Annotated[bool, typer.Option("--force", help="Replace earlier resu
 
 
 def changes_from(assignments: list[str] | None) -> dict[str, Any]:
-    from ...core.keys import parse_assignment
+    from ...core.scenario.keys import parse_assignment
 
     return dict(map(parse_assignment, assignments or []))
 
 
 def scenario_from(source: str, assignments: list[str] | None) -> "Scenario":
-    from ...core.loading import load_scenario
+    from ...core.scenario.loading import load_scenario
 
     return load_scenario(source, changes_from(assignments))

@@ -24,7 +24,7 @@ def report(
     ] = None,
 ) -> None:
     """Write the report of a run or a sweep, or compare runs. Recovers a run that was cut short."""
-    from ...report.pages import headline_of, write_report
+    from ...report.pages.writing import headline_of, write_report
 
     page = write_report(*folders, out=out, figures=() if figures is None else figures.split(","))
     for folder in folders:

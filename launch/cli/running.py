@@ -34,8 +34,8 @@ def run(
     ] = None,
 ) -> None:
     """Run a scenario and write its recording, summary and report."""
-    from ...report.recording import PAGE
-    from ...report.words import details, headline
+    from ...report.recording.run_folder import PAGE
+    from ...report.summary_text import details, headline
     from .. import running
 
     with progress_bar("running") as progress:
@@ -64,10 +64,10 @@ def init(
     out: Annotated[Path | None, typer.Option(help="The file; by default EXAMPLE.toml.")] = None,
 ) -> None:
     """Write a bundled scenario to a file, to edit."""
-    from .. import starter
+    from .. import templates
 
-    path = shlex.quote(str(starter.init(example, out)))
-    say(f"Wrote {path}. Edit it, then: dconet {starter.command_for(example)} {path}")
+    path = shlex.quote(str(templates.init(example, out)))
+    say(f"Wrote {path}. Edit it, then: dconet {templates.command_for(example)} {path}")
 
 
 def join(
@@ -85,7 +85,7 @@ def join(
     ] = 60,
 ) -> None:
     """Be one participant of a run that lists it in run.external."""
-    from .. import joining
+    from ..hosts import joining
 
     joining.join(name, address, key=key, listen=listen, code=code, wait=wait)
     say(f"{name}: the run has ended.")
@@ -96,7 +96,7 @@ def keys(
     out: Annotated[Path, typer.Option(help="The folder for the key files.")] = Path("keys"),
 ) -> None:
     """Make the keys for a run on several hosts."""
-    from ..keys import make_keys
+    from ..hosts.keys import make_keys
 
     own, *others = make_keys(out, names)
     say(f"{own} stays with the launcher: dconet run ... --keys {shlex.quote(str(out))}")

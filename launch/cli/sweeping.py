@@ -59,9 +59,9 @@ def _command(name: str, summary: str, values: str, explanation: str) -> Callable
                 report=report,
                 progress=progress,
             )
-        from ...report.recording import PAGE
-        from ...report.sweepfolder import TABLE
-        from ..sweeps.closing import closing_lines
+        from ...report.recording.run_folder import PAGE
+        from ...report.recording.sweep_folder import TABLE
+        from .sweep_summary import closing_lines
 
         for line in closing_lines(result):
             say(line)
@@ -110,7 +110,7 @@ def rerun(
     report: ReportOption = True,
 ) -> None:
     """Run one row of a sweep again, with a full recording."""
-    from ...report.words import headline
+    from ...report.summary_text import headline
     from ..sweeps import repeat
 
     chosen: dict[str, Any] = {"engine": engine} if engine else {}

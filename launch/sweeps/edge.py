@@ -8,17 +8,16 @@ from typing import Any, Unpack
 from threadpoolctl import threadpool_limits
 
 from ...core.errors import DconetError, InputError
-from ...core.loading import ScenarioSource
+from ...core.scenario.loading import ScenarioSource
 from ...core.units import format_duration, parse_duration
-from ...report.sweepfolder import Edge, SweepResult
-from ...synthesis.prediction import predict_stable
-from ..ledger import log
-from .axes import axis_of, key_parts
-from .campaign import Campaign, campaign_for
-from .experiment import Experiment, load_experiment
-from .options import SweepOptions
+from ...report.recording.sweep_folder import Edge, SweepResult
+from ...synthesis.analysis.prediction import predict_stable
+from ..engines.recorder import log
+from .planning.axes import axis_of, key_parts
+from .planning.experiment import Experiment, load_experiment
+from .planning.variation import Variation, scenario_with
+from .runner import Campaign, SweepOptions, campaign_for
 from .tasks import loop_at
-from .variation import Variation, scenario_with
 
 # Runs that differ in their links advance together, so seven cuts cost little more than one.
 # The number is fixed, so that the values tried do not depend on the cluster.

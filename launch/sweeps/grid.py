@@ -3,10 +3,10 @@
 from collections.abc import Mapping
 from typing import Any, Unpack
 
-from ...core.loading import ScenarioSource
-from ...report.sweepfolder import SweepResult
-from .experiment import load_experiment
-from .options import SweepOptions
+from ...core.scenario.loading import ScenarioSource
+from ...report.recording.sweep_folder import SweepResult
+from .planning.experiment import load_experiment
+from .runner import SweepOptions
 
 
 def sweep(
@@ -34,7 +34,7 @@ def sweep(
     A run that fails, or has no feasible design, is a row. Bad input raises InputError.
     """
     experiment = load_experiment(scenario, vary or {}, changes or {}, cases or {}, seeds)
-    from .campaign import campaign_for  # a bad range is refused without waiting for Dask
+    from .runner import campaign_for  # a bad range is refused without waiting for Dask
 
     with campaign_for(experiment, options) as campaign:
         campaign.complete(range(experiment.points))

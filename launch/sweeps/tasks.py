@@ -10,16 +10,16 @@ from typing import Any
 from threadpoolctl import threadpool_limits
 
 from ...core.errors import DconetError
-from ...core.gains import load_gains
-from ...core.loading import build_scenario
 from ...core.loop import Loop, close_loop
-from ...synthesis.auto import loop_for
-from ...synthesis.cautions import cautions
+from ...core.model.gains import load_gains
+from ...core.scenario.loading import build_scenario
+from ...synthesis.analysis.prediction import delay_margin, least_rho, predict_stable, search_limit
+from ...synthesis.analysis.sampled_loop import Channels
+from ...synthesis.design.auto import loop_for
+from ...synthesis.design.warnings import cautions
 from ...synthesis.errors import DesignError
-from ...synthesis.prediction import delay_margin, least_rho, predict_stable, search_limit
-from ...synthesis.sampled import Channels
-from ..ensemble import Outcome, run_many, run_one
-from .points import Points
+from .planning.points import Points
+from .rows import Outcome, run_many, run_one
 
 Task = dict[str, Any]
 """`dconet` (its version), `name`, `points` as text, and what its function names."""

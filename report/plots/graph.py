@@ -10,9 +10,9 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
 from ...core.linear import Array, as_array
-from ...core.scenario import Scenario
-from ..curves import MOST_LINES
+from ...core.schema.scenario import Scenario
 from .canvas import COLOURS, GREY, INK, PALE, WIDTH, place, tick_text
+from .curves import MOST_LINES
 
 Listening = Mapping[int, Sequence[int]]
 """For each node, those that it listens to."""

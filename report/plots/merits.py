@@ -10,9 +10,8 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from ...core.linear import Array, as_array
-from ..curves import MOST_LINES
-from ..intervals import Estimate
-from ..sweepgrid import ATTENUATION, BOUNDED, SETTLED, Grid, Merit, Point, is_numeric
+from ..recording.intervals import Estimate
+from ..recording.sweep_grid import ATTENUATION, BOUNDED, SETTLED, Grid, Merit, Point, is_numeric
 from .canvas import (
     COLOURS,
     GREY,
@@ -27,7 +26,8 @@ from .canvas import (
     logarithmic,
     panels,
 )
-from .keyaxis import short_names, slant_room, unit_of, values_across
+from .curves import MOST_LINES
+from .key_axis import short_names, slant_room, unit_of, values_across
 
 _MARKERS = "osD^v<>PXh"
 

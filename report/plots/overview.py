@@ -2,12 +2,12 @@
 
 from matplotlib.figure import Figure
 
-from ..curves import Curves
 from .canvas import BOTTOM, WIDTH, colour_bar, place
+from .curves import Curves
 from .graph import draw_network, sheet
 from .maps import draw_field, field_scale
 from .series import draw_estimates, draw_norms
-from .timeaxes import time_axes
+from .time_axes import time_axes
 
 
 def overview_figure(run: Curves) -> Figure:

@@ -7,12 +7,12 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ..intervals import figure_text
-from ..sweepfolder import Graph
-from ..sweepgrid import MARGIN, RHO, SETTLING, TRAFFIC, Grid, Merit, Point
+from ..recording.intervals import figure_text
+from ..recording.sweep_folder import Graph
+from ..recording.sweep_grid import MARGIN, RHO, SETTLING, TRAFFIC, Grid, Merit, Point
 from .canvas import COLOURS, GREY, PALE, WIDTH, place
 from .graph import draw_nodes, sheet
-from .keyaxis import short_names
+from .key_axis import short_names
 
 RANKED = (RHO, MARGIN, SETTLING, TRAFFIC)
 _ROW, _FOOT = 1.0, 0.1  # inches

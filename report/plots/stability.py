@@ -10,9 +10,9 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from ...core.linear import Array, as_array
-from ..sweepgrid import OUTCOMES, Grid, Point, is_numeric
+from ..recording.sweep_grid import OUTCOMES, Grid, Point, is_numeric
 from .canvas import INK, LEFT, PALE, RIGHT, WIDTH, colour_bar, legend, panels
-from .keyaxis import (
+from .key_axis import (
     cell_border,
     cells_across,
     cells_up,

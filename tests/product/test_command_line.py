@@ -86,7 +86,7 @@ def test_a_terminal_gets_a_progress_bar(tmp_path):
 @pytest.mark.parametrize(
     ("modules", "allowed"),
     [
-        ("dconet.nodes.machine, dconet.network.process", {"numpy", "zmq", "msgpack"}),
+        ("dconet.nodes.machine, dconet.network.transport.process", {"numpy", "zmq", "msgpack"}),
         ("dconet.launch.cli", {"typer", "click", "shellingham", "annotated_doc"}),
     ],
     ids=["a node", "the command line"],

@@ -11,7 +11,7 @@ import pytest
 from support import ROOT
 
 from dconet.core import Scenario
-from dconet.core.linksettings import LinkSettings
+from dconet.core.scenario.link_settings import LinkSettings
 from dconet.core.schema.fields import Section
 from dconet.core.schema.links import LinkSection
 from dconet.report import open_result

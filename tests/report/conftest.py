@@ -5,7 +5,7 @@ import pytest
 
 from dconet.launch import run
 from dconet.report import document, write_report
-from dconet.report.sweepfolder import TABLE, SweepResult, csv_line
+from dconet.report.recording.sweep_folder import TABLE, SweepResult, csv_line
 
 FAULTS = {
     "name": "<script>alert(1)</script> $x^$ é 节点",

@@ -1,0 +1,1 @@
+"""The mathematics of a scenario: bases, the nonlinear term, the modal model and the gains."""

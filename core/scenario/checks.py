@@ -1,0 +1,148 @@
+"""Checks that span the sections of a scenario. Each error names its key and the mend."""
+
+from collections import Counter
+from collections.abc import Iterable
+
+import numpy as np
+
+from ..errors import InputError, listing, suggest
+from ..limits import MAX_LINKS, MAX_NODES
+from ..model.modal import build_model
+from ..schema.events import Event
+from ..schema.links import LINK_CLASSES, LinkSection
+from ..schema.plant import Device
+from ..schema.scenario import Scenario
+from ..units import format_duration, to_ticks
+from .timeline import link_phases, lives
+from .wiring import links_of, participant, participants_of
+
+
+def check_scenario(scenario: Scenario) -> None:
+    _check_graph(scenario)
+    _check_plant(scenario)
+    kinds = {"all": "peer"} | {kind: kind for kind in LINK_CLASSES}
+    kinds |= {link.name: link.kind for link in links_of(scenario)}
+    if len(kinds) > MAX_LINKS:
+        raise InputError(f"nodes: over the limit of {MAX_LINKS} links; use a sparser graph")
+    for name, table in scenario.links.tables().items():
+        _check_link_table(f"links.{name}", name, table, kinds)
+    for position, event in enumerate(scenario.events, start=1):
+        _check_event(f"events.{position}", event, scenario, kinds)
+    lives(scenario)
+    for link, phases in link_phases(scenario).items():
+        if any(phase.bits < 64 and not phase.quantum for phase in phases):
+            raise InputError(
+                f"links: {link.name} has bits, so also give quantum, the size of a step"
+            )
+    _check_participants("run.external", scenario.run.external, scenario)
+
+
+def _repeated(items: Iterable[object]) -> list[object]:
+    return [item for item, count in Counter(items).items() if count > 1]
+
+
+def _check_graph(scenario: Scenario) -> None:
+    if not 0 < len(scenario.nodes) <= MAX_NODES:
+        raise InputError(f"nodes: give 1 to {MAX_NODES} nodes, as [[nodes]] or by [topology]")
+    if twice := _repeated(node.id for node in scenario.nodes):
+        raise InputError(f"nodes: the id {twice[0]} is used twice; give each node its own")
+    ids = {node.id for node in scenario.nodes}
+    listeners = {f"nodes.{node.id}": node.listens_to for node in scenario.nodes}
+    for key, heard in (listeners | {"controller": scenario.controller.listens_to}).items():
+        for other in heard:
+            if other not in ids:
+                raise InputError(
+                    f"{key}.listens_to: there is no node {other}; "
+                    f"the nodes are {listing(sorted(ids))}"
+                )
+            if key == f"nodes.{other}":
+                raise InputError(f"{key}.listens_to: a node cannot listen to itself; remove it")
+        if twice := _repeated(heard):
+            raise InputError(f"{key}.listens_to: node {twice[0]} is listed twice; keep one")
+
+
+def _check_plant(scenario: Scenario) -> None:
+    plant = scenario.plant
+    left, right = plant.domain
+    groups: dict[str, tuple[Device, ...]] = {
+        "plant.actuators": plant.actuators,
+        "plant.disturbances": plant.disturbances,
+    } | {f"nodes.{node.id}.sensors": node.sensors for node in scenario.nodes}
+    for key, devices in groups.items():
+        for device in devices:
+            reach = (device.width / 2 if device.shape == "box" else 0) - 1e-12 * (right - left)
+            if not left + reach <= device.at <= right - reach:
+                raise InputError(
+                    f"{key}: the {device.shape} at {device.at:.6g} reaches outside the domain; "
+                    f"keep it within [{left:.6g}, {right:.6g}]"
+                )
+    if not any(node.sensors for node in scenario.nodes):
+        raise InputError("nodes: no node has a sensor; add sensors = [...] to one")
+    if plant.w and len(plant.w) != len(plant.disturbances):
+        raise InputError("plant.w: give one signal for each entry of plant.disturbances")
+    norm = np.linalg.norm(build_model(scenario).x0)
+    if not norm < scenario.run.diverged_at:
+        raise InputError(f"plant.initial: its norm is {norm:.4g}; raise run.diverged_at above that")
+
+
+def _check_link_table(key: str, name: str, table: LinkSection, kinds: dict[str, str]) -> None:
+    if name not in kinds:
+        raise InputError(
+            f"{key}: there is no link {name!r} (a->b means that a sends to b); "
+            + suggest(name, kinds)
+        )
+    if table.stale == "predict" and kinds[name] != "peer":
+        raise InputError(f'{key}: only peer links can predict; set stale = "predict" on those')
+
+
+def _check_participants(key: str, names: Iterable[str], scenario: Scenario) -> None:
+    known = participants_of(scenario)
+    for name in names:
+        if participant(name) not in known:
+            raise InputError(f"{key}: there is no {participant(name)}; give {listing(known)}")
+
+
+def _check_event(key: str, event: Event, scenario: Scenario, kinds: dict[str, str]) -> None:
+    if event.link is not None:
+        _check_link_table(f"{key}.link", event.link, event.settings or LinkSection(), kinds)
+    if event.settings and event.settings.k7:
+        raise InputError(f"{key}.settings.k7: a K7 trace covers a whole run; put it in [links]")
+    if event.groups is not None:
+        members = [participant(member) for group in event.groups for member in group]
+        _check_participants(f"{key}.groups", members, scenario)
+        if len(event.groups) < 2 or not all(event.groups) or _repeated(members):
+            raise InputError(f"{key}.groups: give two or more groups that share no member")
+    if event.node is not None:
+        sensors = {node.id: len(node.sensors) for node in scenario.nodes}
+        if (count := sensors.get(event.node)) is None:
+            raise InputError(f"{key}.node: there is no node {event.node}; give {listing(sensors)}")
+        if event.action.startswith("sensor") and (event.sensor or 1) > count:
+            raise InputError(f"{key}.sensor: node {event.node} has {count}, counted from 1")
+
+
+def doubts(scenario: Scenario) -> list[str]:
+    """Settings that are allowed, but probably not what was meant."""
+    run, found = scenario.run, []
+    for position, event in enumerate(scenario.events, start=1):
+        if event.at > run.duration:
+            found.append(f"events.{position} is at {format_duration(event.at)}, after the end.")
+    phases = [(link.name, each) for link, own in link_phases(scenario).items() for each in own]
+    if late := {name: 0 for name, each in phases if each.delay > run.duration}:
+        found.append(f"The delay is longer than the run on {listing(late, 5)}; check its unit.")
+    if stale := {
+        name: 0
+        for name, each in phases
+        if each.stale in ("drop", "zero")
+        and each.timeout < to_ticks(each.delay, run.period) * run.period
+    }:
+        found.append(f"Values are stale on arrival (timeout < delay) on {listing(stale, 5)}.")
+    stated = {key for table in scenario.links.tables().values() for key in table.stated()}
+    stated |= {
+        key for event in scenario.events if event.settings for key in event.settings.stated()
+    }
+    for key, needed in (("timeout", "stale"), ("queue", "rate"), ("distribution", "jitter")):
+        if key in stated and needed not in stated:
+            found.append(f"The link setting {key} has no effect without {needed}.")
+    if run.speed != 1 and run.clock == "lockstep":
+        found.append('run.speed has no effect unless run.clock is "realtime".')
+    return found

@@ -1,0 +1,138 @@
+"""From a file, a bundled name or a dict to a checked scenario."""
+
+import os
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numpy as np
+from pydantic import BaseModel, ValidationError
+
+from ..bundled import bundled_file, bundled_names
+from ..errors import InputError, suggest
+from ..readers.text import read_json, read_text
+from ..schema.fields import UnknownKeyError
+from ..schema.scenario import Scenario
+from .checks import check_scenario
+from .expansion import expand
+from .keys import assign, dotted
+
+ScenarioSource = Scenario | Mapping[str, Any] | str | os.PathLike[str]
+_Model = TypeVar("_Model", bound=BaseModel)
+
+_PLAIN_WORDS = {
+    "missing": "missing; add this key",
+    "model_type": "expected a table of keys",
+    "dict_type": "expected a table of keys",
+    "int_from_float": "expected a whole number",
+    "int_parsing": "expected a whole number",
+    "tuple_type": "expected a list, [...]",
+}
+
+
+def load_scenario(source: ScenarioSource, changes: Mapping[str, Any] | None = None) -> Scenario:
+    """A scenario from a TOML file, a bundled name, a results folder or a dict.
+
+    `changes` maps dotted keys to values. Paths in a file are relative to that file; paths in a
+    dict or in `changes` are relative to the working directory.
+    """
+    if isinstance(source, Scenario):
+        return source.changed(changes) if changes else source
+    if isinstance(source, Mapping):
+        return build_scenario(anchored(source, Path.cwd()), "scenario", changes or {})
+    path = _locate(os.fspath(source))
+    data = read_json(path) if path.suffix.lower() == ".json" else read_toml(path)
+    if "scenario" in data and "plant" not in data:
+        raise InputError(f"{path}: this is an experiment, not a scenario; use `dconet sweep`")
+    written = anchored(data, path.absolute().parent)
+    if not any(key.lower() == "name" for key in written):
+        written["name"] = path.stem
+    return build_scenario(written, os.fspath(source), changes or {})
+
+
+def _locate(name: str) -> Path:
+    if os.path.isfile(name):
+        return Path(name)
+    if name in bundled_names(".toml"):
+        return bundled_file(name, ".toml")
+    if os.path.isfile(recorded := Path(name, "scenario.json")):
+        return recorded
+    if os.path.exists(name) and not os.path.isdir(name):
+        return Path(name)
+    hint = suggest(name, [*map(str, Path().glob("*.toml")), *bundled_names(".toml")])
+    if not hint.startswith("did"):
+        hint += "; for an experiment, use `dconet sweep`"
+    raise InputError(f"{name}: neither a scenario file nor a bundled scenario; {hint}")
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    """The tables of a TOML file."""
+    try:
+        return tomllib.loads(read_text(path))
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise InputError(
+            f'{path}: not valid TOML: {error}. Values with units need quotes ("20ms"), '
+            "and titles a # before them"
+        ) from None
+
+
+def _is_path(trail: tuple[str, ...], text: str) -> bool:
+    if "options" in trail:
+        return False
+    match trail[-1] if trail else "":
+        case "file" | "k7" | "delay_trace":
+            return text != "none"
+        case "gains":
+            return text not in ("auto", "none", *bundled_names(".json"))
+        case "code" | "observer" | "law":
+            return text.rpartition(":")[0].endswith(".py")
+        case "topology":
+            return "." in text
+    return False
+
+
+def anchored(value: Any, folder: Path, trail: tuple[str, ...] = ()) -> Any:
+    """A copy of written data, at the key `trail`, in which every path is absolute."""
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, Mapping):
+        return {k: anchored(v, folder, (*trail, str(k).lower())) for k, v in value.items()}
+    if isinstance(value, list | tuple):
+        return [anchored(item, folder, trail) for item in value]
+    if isinstance(value, os.PathLike):
+        value = os.fspath(value)
+    if isinstance(value, str) and _is_path(trail, value):
+        return str(folder / os.path.expanduser(value))
+    return value
+
+
+def validated(model: type[_Model], data: dict[str, Any]) -> _Model:
+    """Check tables against a model; the error names each wrong key."""
+    try:
+        return model.model_validate(data)
+    except ValidationError as error:
+        problems: list[str] = []
+        for detail in error.errors(include_url=False):
+            cause = detail.get("ctx", {}).get("error")
+            extra = (cause.key,) if isinstance(cause, UnknownKeyError) else ()
+            generic = f"{detail['msg'].replace('Input s', 's', 1)}, not {detail['input']!r:.60}"
+            if detail["type"] == "too_short" and problems:
+                continue  # a list that only looks short because its entries were refused
+            message = cause or _PLAIN_WORDS.get(detail["type"], generic)
+            problems.append(f"{dotted(data, (*detail['loc'], *extra))}: {message}")
+        raise InputError("\n  ".join(problems[:8])) from None
+
+
+def build_scenario(written: dict[str, Any], origin: str, changes: Mapping[str, Any]) -> Scenario:
+    """Apply changes to written tables, read the files they name, and check the whole."""
+    data = anchored(written, Path.cwd())
+    try:
+        for key, value in changes.items():
+            assign(data, key, anchored(value, Path.cwd(), tuple(key.lower().split("."))))
+        scenario, notes = expand(validated(Scenario, data))
+        check_scenario(scenario)
+    except InputError as error:
+        raise InputError(f"{origin}: {error}") from None
+    scenario._written, scenario._origin, scenario._notes = data, origin, tuple(notes)
+    return scenario

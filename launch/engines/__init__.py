@@ -1,0 +1,1 @@
+"""The two engines, in-process and processes, and what they share."""

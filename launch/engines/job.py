@@ -1,0 +1,157 @@
+"""One run from its checks to its files, whichever engine does the work."""
+
+import math
+import os
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+from ...core.errors import DconetError, InputError
+from ...core.limits import MAX_PROCESS_NODES, RECORDING_BYTES
+from ...core.loop import Loop
+from ...core.scenario.checks import doubts
+from ...core.scenario.wiring import participant
+from ...core.schema.scenario import Scenario
+from ...core.user_code import load_class
+from ...report.recording.layout import Layout
+from ...report.recording.run_folder import FILES, Result, finish
+from ...report.recording.spool import Spool, refuse_if_running
+from ..folders import check_folder, clear_folder, new_folder
+from .inline import InlineEngine
+from .processes.children import ensure_descriptors
+from .processes.control_socket import Access
+from .processes.supervisor import ProcessEngine
+from .recorder import CancelledError, Ledger, Progress, log
+from .setups import user_code
+
+ENGINES = ("processes", "inline")
+
+
+class RunError(DconetError):
+    """A run failed. `result` holds what it had recorded."""
+
+    def __init__(self, message: str, result: Result | None = None) -> None:
+        super().__init__(message)
+        self.result = result
+
+
+def check_engine(scenario: Scenario, engine: str) -> None:
+    """Refuse what an engine cannot run, and users' code that does not load."""
+    if engine not in ENGINES:
+        raise InputError(f"engine: {engine!r} is not one of {', '.join(ENGINES)}")
+    if engine == "inline" and scenario.run.external:
+        raise InputError(f"{scenario.origin}: run.external needs --engine processes")
+    if engine == "processes":
+        if len(scenario.nodes) > MAX_PROCESS_NODES:
+            raise InputError(
+                f"{scenario.origin}: {len(scenario.nodes)} nodes are over the limit of "
+                f"{MAX_PROCESS_NODES} for separate processes; use --engine inline"
+            )
+        ensure_descriptors(len(scenario.nodes) + 2)
+    external = set(map(participant, scenario.run.external))
+    own = (code for name, code in user_code(scenario).items() if name not in external)
+    for code, source in {(each.code, each.source) for each in own}:
+        load_class(code, source)
+
+
+class Job:
+    """It closes itself if it fails; otherwise `close` must be called."""
+
+    def __init__(
+        self,
+        loop: Loop,
+        engine: str,
+        out: str | os.PathLike[str] | None,
+        force: bool = False,
+        access: Access | None = None,
+        progress: Progress | None = None,
+    ) -> None:
+        scenario, notes = loop.scenario, list(loop.scenario.notes)
+        size = Layout(scenario, loop.model).row_bytes * scenario.run.ticks
+        if size > RECORDING_BYTES:  # the rows of a strided recording are wider
+            size = Layout(scenario, loop.model, stride=2).row_bytes * scenario.run.ticks
+        stride = scenario.run.stride or math.ceil(size / RECORDING_BYTES)
+        if stride > 1 and not scenario.run.stride:
+            notes.append(f"One tick in {stride} is recorded, to save space; see run.stride.")
+        if out is not None:
+            check_folder(out, force)
+            refuse_if_running(Path(out))
+        self.folder = new_folder(scenario.name) if out is None else clear_folder(out, FILES * force)
+        warnings = [(0, text) for text in (*loop.warnings, *doubts(scenario))]
+        facts = {"stride": stride, "engine": engine, "processes": {}, "dropped": {}, "notes": notes}
+        self._spool = Spool(self.folder, loop.to_dict(), warnings=warnings, **facts)
+        self.ledger = Ledger(self._spool, Layout(scenario, loop.model, stride), progress)
+        self.ledger.warnings += warnings
+        self._loop, self._kind, self._access = loop, engine, access or Access()
+        self._engine: InlineEngine | ProcessEngine | None = None
+        self._busy = 0.0
+        self.result: Result | None = None
+
+    @contextmanager
+    def _guarded(self) -> Iterator[InlineEngine | ProcessEngine]:
+        """The engine, started on first use. Whatever goes wrong in it closes the job."""
+        try:
+            if self._engine is None:
+                if self._kind == "inline":
+                    self._engine = InlineEngine(self._loop, self.ledger)
+                else:
+                    self._engine = ProcessEngine(self._loop, self.ledger, self._access)
+                    self._engine.start()
+            yield self._engine
+        except BaseException as error:
+            result = self.close(error)
+            seconds, reason = result.summary["time"], result.summary["reason"]
+            kept = f"The first {seconds:g} s are kept; see `dconet report {self.folder}`."
+            if isinstance(error, DconetError | OSError) and not isinstance(error, InputError):
+                raise RunError(f"{reason}\n{kept}" if seconds else reason, result) from error
+            if seconds:
+                log.warning("Stopped. %s", kept)
+            raise
+
+    @property
+    def pids(self) -> dict[str, int]:
+        return self._engine.pids if self._engine else {}
+
+    def advance(self, until: int) -> None:
+        """Run the ticks before `until`, or until the plant diverges."""
+        with self._guarded() as engine:
+            began = time.perf_counter()
+            try:
+                engine.advance(until)
+            finally:
+                self._busy += time.perf_counter() - began
+
+    def revise(self, loop: Loop) -> None:
+        """Go on with a scenario that has gained events, none of them in the past."""
+        with self._guarded() as engine:
+            self.ledger.note(events=loop.scenario.to_dict()["events"])
+            engine.revise(loop)
+
+    def close(self, error: BaseException | None) -> Result:
+        """End the engine and write the files. `error` is what cut the run short, if anything."""
+        status, reason = self._outcome(error)
+        speed = max(0, self.ledger.complete - 1) / self._busy if self._busy else None
+        facts: dict[str, Any] = {"status": status, "reason": reason, "ticks_per_second": speed}
+        try:
+            with suppress(OSError):  # on a full disk the spool may take no more
+                if self._engine:
+                    self._engine.close(reason if error else None)
+            with suppress(OSError):
+                self._spool.add(**facts)
+        finally:
+            self._spool.close()
+        self.result = finish(self.folder, **facts)
+        return self.result
+
+    def _outcome(self, error: BaseException | None) -> tuple[str, str | None]:
+        if isinstance(error, KeyboardInterrupt | CancelledError):
+            return "interrupted", "It was asked to stop."
+        if isinstance(error, OSError):
+            return "failed", f"{self.folder}: {error.strerror or error}"
+        if error is not None:
+            return "failed", str(error) if isinstance(error, DconetError) else repr(error)
+        if self.ledger.complete < self.ledger.end:
+            return "interrupted", "It was closed before run.duration."
+        return ("diverged" if self.ledger.ending else "completed"), None

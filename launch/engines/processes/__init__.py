@@ -1,0 +1,1 @@
+"""The process engine: a supervisor, the participants' processes, and their control socket."""

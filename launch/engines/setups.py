@@ -1,0 +1,172 @@
+"""From a loop to the setup of every life of every participant. Both engines start from these."""
+
+from collections.abc import Collection
+from itertools import accumulate
+from typing import Any
+
+from ...core.errors import InputError
+from ...core.loop import Loop
+from ...core.scenario.link_settings import LinkSettings
+from ...core.scenario.timeline import link_phases, lives, timed_events
+from ...core.scenario.wiring import CONTROLLER, PLANT, Link, participant
+from ...core.schema.participants import Code, NodeSection
+from ...core.schema.scenario import Scenario
+from ...network.links.delays import lookahead
+from ...network.machine import Input, Output, Setup
+
+
+def user_code(scenario: Scenario) -> dict[str, Code]:
+    """The class of each participant that has one of the user's."""
+    chosen = {participant(node.id): node.observer or scenario.observer for node in scenario.nodes}
+    chosen[CONTROLLER] = scenario.controller.law
+    return {name: code for name, code in chosen.items() if code}
+
+
+def _sensor_rows(scenario: Scenario) -> dict[str, range]:
+    """Where each node's sensors are in y."""
+    ends = accumulate(len(node.sensors) for node in scenario.nodes)
+    return {
+        participant(node.id): range(end - len(node.sensors), end)
+        for node, end in zip(scenario.nodes, ends, strict=True)
+    }
+
+
+def _plant(loop: Loop) -> dict[str, Any]:
+    scenario, model, rows = loop.scenario, loop.model, _sensor_rows(loop.scenario)
+    plant, basis = scenario.plant, model.basis
+    w = plant.w or [()] * len(plant.disturbances)
+    v = [
+        (f"v/{node.id}/{place}", terms)
+        for node in scenario.nodes
+        for place, terms in enumerate(node.v or [plant.v] * len(node.sensors))
+    ]
+    faults = []
+    for tick, event in timed_events(scenario):
+        if event.action.startswith("sensor"):
+            own = list(rows[participant(str(event.node))])
+            chosen = [own[event.sensor - 1]] if event.sensor else own
+            faults.append((tick, event.action, chosen, event.value))
+    return {
+        "basis": (basis.kind, basis.modes, basis.left, basis.right),
+        "convection": model.convection,
+        "polynomial": model.polynomial,
+        "slow": model.slow,
+        **{
+            key: getattr(model, key).tolist()
+            for key in ("eigenvalues", "x0", "B_u", "B_w", "Q", "R")
+        },
+        "C": [row for matrix in model.C.values() for row in matrix.tolist()],
+        "w": [(f"w/{place}", [dict(term) for term in terms]) for place, terms in enumerate(w)],
+        "v": [(name, [dict(term) for term in terms]) for name, terms in v],
+        "faults": faults,
+        "settle_within": scenario.run.settle_within,
+        "diverged_at": scenario.run.diverged_at,
+    }
+
+
+def _node(loop: Loop, node: NodeSection, column: int) -> dict[str, Any]:
+    model = loop.node_model(node.id)
+    return {
+        "id": node.id,
+        "column": column,
+        **{key: getattr(model, key).tolist() for key in "ABCL"},
+        "neighbours": list(model.G),
+        "G": [gain.tolist() for gain in model.G.values()],
+        "step": model.step_matrix(measured=bool(node.sensors)).tolist(),
+        "predicts": False,
+    }
+
+
+def _controller(loop: Loop) -> dict[str, Any]:
+    return {
+        "A": loop.model.A_s.tolist(),
+        "B": loop.model.B_us.tolist(),
+        "heard": list(loop.gains.K),
+        "K": [gain.tolist() for gain in loop.gains.K.values()],
+        "switches": [
+            (tick, event.action == "controller-up")
+            for tick, event in timed_events(loop.scenario)
+            if event.action.startswith("controller")
+        ],
+    }
+
+
+def _check_plain(
+    link: Link, phases: list[LinkSettings], plain: Collection[str], scenario: Scenario, mortal: bool
+) -> None:
+    """A participant that emulates no links gets one value a tick from each of its senders."""
+    if link.receiver not in plain and link.sender not in plain:
+        return
+    problem = None
+    if scenario.run.clock == "realtime" or PLANT in plain:
+        problem = "can only be a node or the controller of a lockstep run"
+    elif mortal:
+        problem = "cannot crash, nor be linked to a node that does; use link-down"
+    elif link.receiver in plain and any(each.stale in ("drop", "predict") for each in phases):
+        problem = f'needs stale = "hold" or "zero" on {link.name}'
+    elif link.receiver in plain and link.sender in plain and phases != [LinkSettings()]:
+        problem = f"leaves nobody to emulate {link.name}; make that link ideal"
+    if problem:
+        name = link.receiver if link.receiver in plain else link.sender
+        raise InputError(f"{scenario.origin}: {name} does not emulate links, so it {problem}")
+
+
+def make_setups(loop: Loop, stride: int, plain: Collection[str] = ()) -> list[Setup]:
+    """Setups in the order plant, nodes, controller. `plain` ones emulate no links."""
+    scenario, run = loop.scenario, loop.scenario.run
+    machines = {PLANT: _plant(loop)}
+    for column, node in enumerate(scenario.nodes):
+        machines[participant(node.id)] = _node(loop, node, column)
+    machines[CONTROLLER] = _controller(loop)
+    for name, code in user_code(scenario).items():
+        machines[name] |= {"code": code.code, "options": code.options}
+    spans, rows = lives(scenario), _sensor_rows(scenario)
+    # In real time participants take turns to send, or one tick would bear all the traffic.
+    shifts = {name: 3 * place * (run.clock == "realtime") for place, name in enumerate(machines)}
+    inputs: dict[str, list[Input]] = {name: [] for name in machines}
+    outputs: dict[str, list[Output]] = {name: [] for name in machines}
+    for column, (link, phases) in enumerate(link_phases(scenario).items()):
+        whole = spans[link.sender] == spans[link.receiver] == spans[PLANT]
+        _check_plain(link, phases, plain, scenario, not whole)
+        width = len(loop.model.slow) if link.sender != CONTROLLER else loop.model.B_u.shape[1]
+        part = rows[link.receiver] if link.sender == PLANT else range(width)
+        incoming = Input(
+            link=link.name,
+            column=column,
+            sender=link.sender,
+            width=len(part),
+            lives=spans[link.sender],
+            lookahead=lookahead(phases, run.period),
+            shift=shifts[link.sender],
+            phases=[vars(each) for each in phases],
+        )
+        own = inputs[link.receiver]
+        own.insert(0 if link.kind == "broadcast" else len(own), incoming)  # u, y, neighbours
+        if link.kind == "peer" and any(each.stale == "predict" for each in phases):
+            machines[link.receiver]["predicts"] = True
+        outgoing = Output(
+            receiver=link.receiver,
+            offset=part.start,
+            width=len(part),
+            lives=spans[link.receiver],
+            lookahead=incoming["lookahead"],
+            emulate=incoming if link.receiver in plain else None,
+        )
+        outputs[link.sender].append(outgoing)
+    return [
+        Setup(
+            name=name,
+            first=first,
+            end=end,
+            last=run.ticks,
+            period=run.period,
+            stride=stride,
+            seed=run.seed,
+            shift=shifts[name],
+            machine=machine,
+            inputs=inputs[name],
+            outputs=outputs[name],
+        )
+        for name, machine in machines.items()
+        for first, end in spans[name]
+    ]

@@ -1,0 +1,1 @@
+"""Participants on other hosts, and their keys."""

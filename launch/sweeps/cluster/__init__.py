@@ -1,0 +1,1 @@
+"""Running a sweep's tasks on Dask."""

@@ -1,0 +1,1 @@
+"""From an experiment to a checked plan of points."""

@@ -1,0 +1,170 @@
+"""Carry out a plan: each design once, then the rows that the folder lacks."""
+
+import json
+import math
+import os
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from importlib.metadata import version
+from itertools import groupby
+from typing import Any, TypedDict
+
+from ...core.errors import DconetError
+from ...report.recording.sweep_folder import SweepResult, is_sweep
+from ..engines.recorder import Progress, log
+from ..folders import check_folder
+from .cluster.client import Cluster
+from .planning.experiment import Experiment, whole
+from .planning.plan import Plan, make_plan
+from .rows import BATCH, Outcome
+from .tasks import failure, make_design, make_rows
+from .writer import Book, open_book
+
+_DEADLY = "Worker after worker died at this task; it may need more memory, or its code may crash."
+_WORTH_SHARING = 16  # runs; a smaller batch takes about as long as one of this size
+
+
+class SweepOptions(TypedDict, total=False):
+    """The keyword arguments that `sweep` and `find_edge` share."""
+
+    out: str | os.PathLike[str] | None
+    engine: str
+    scheduler: str | None
+    workers: int | None
+    force: bool
+    report: bool
+    progress: Progress | None
+
+
+@contextmanager
+def campaign_for(
+    experiment: Experiment, options: SweepOptions, search: bool = False
+) -> Iterator["Campaign"]:
+    """Nothing is written until the scheduler has answered and every point has been checked."""
+    if unknown := options.keys() - SweepOptions.__annotations__.keys():
+        raise TypeError(f"got an unexpected keyword argument {unknown.pop()!r}")
+    out, force = options.get("out"), options.get("force", False)
+    if out is not None and not is_sweep(out):
+        check_folder(out, force)
+    with Cluster(options.get("scheduler"), whole("workers", options.get("workers"))) as cluster:
+        plan = make_plan(experiment, options.get("engine", "inline"))
+        with open_book(plan, out, force, search) as book:
+            folder = book.result.folder
+            if book.count:
+                log.info("Resuming %s, which has %s rows", folder, f"{book.count:,}")
+            try:
+                yield Campaign(plan, book, cluster, options.get("progress"))
+            except BaseException as error:
+                kept = f"{book.count:,} rows are kept; to go on, repeat this with --out {folder}"
+                if isinstance(error, OSError):
+                    raise DconetError(f"{folder}: {error.strerror or error}. {kept}") from None
+                log.warning("Stopped. %s", kept)
+                raise
+    _tell_warnings(book.result)
+    if options.get("report", True):
+        from ...report.pages.writing import write_report
+
+        write_report(folder)
+
+
+def _tell_warnings(result: SweepResult, most: int = 5) -> None:
+    told: set[str] = set()
+    for row in result.rows():
+        for text in (text for text in row["warnings"] if text not in told):
+            if len(told) == most:
+                log.warning("warning: there are more, in the column `warnings` of the table.")
+                return
+            log.warning("warning: first in row %d: %s", row["row"], text)
+            told.add(text)
+
+
+class Campaign:
+    def __init__(self, plan: Plan, book: Book, cluster: Cluster, progress: Progress | None) -> None:
+        self.plan, self.book = plan, book
+        self._cluster, self._progress = cluster, progress
+        self._undesignable: dict[int | None, Outcome] = {}
+
+    def complete(self, points: Sequence[int]) -> None:
+        """See that the folder has every row of these points."""
+        plan = self.plan
+        self._design({plan.design_of[point] for point in points if self._lacking(point)})
+        groups: dict[int | None, list[int]] = defaultdict(list)
+        for point in points:
+            rows = self._lacking(point)
+            if outcome := self._undesignable.get(plan.design_of[point]):
+                self._save(rows, [outcome] * len(rows))
+            else:
+                groups[plan.batch_of[point]] += rows
+        if not (total := sum(map(len, groups.values()))):
+            return
+        width = self._cluster.size(plan.processes)
+        chunks = [[row] for row in groups.pop(None, [])]
+        for rows in groups.values():
+            chunks += _divided(rows, max(1, round(width * len(rows) / total)))
+        tasks = ((rows, self._rows_task(rows)) for rows in sorted(chunks))
+        for rows, outcomes in self._cluster.map(make_rows, tasks, min(width, len(chunks))):
+            self._save(rows, outcomes or [failure(_DEADLY)] * len(rows))
+
+    def _lacking(self, point: int) -> list[int]:
+        return [row for row in self.plan.rows_at(point) if row not in self.book]
+
+    def _design(self, wanted: set[int | None]) -> None:
+        untried = (point for point in wanted - self._undesignable.keys() if point is not None)
+        points = sorted(point for point in untried if self.book.design(point) is None)
+        if not points:
+            return
+        log.info("Designing gains: %d to make", len(points))
+        tasks = ((point, self._task([point])) for point in points)
+        ended = self._cluster.map(make_design, tasks, min(self._cluster.size(1), len(points)))
+        for done, (point, outcome) in enumerate(ended, start=1):
+            outcome = outcome or failure(_DEADLY)
+            if "gains" in outcome:
+                self.book.keep_design(point, outcome["gains"])
+            else:
+                self._undesignable[point] = outcome
+            log.info("Design %d of %d: %s", done, len(points), outcome.get("status", "made"))
+
+    def _task(self, points: Iterable[int], **more: Any) -> str:
+        common = {"dconet": version("dconet"), "name": self.plan.name}
+        return json.dumps(common | more | {"points": self.plan.points.subset(points).to_text()})
+
+    def _rows_task(self, rows: list[int]) -> str:
+        plan = self.plan
+        repeats = {
+            point: [(row - 1) % plan.seeds for row in own]
+            for point, own in groupby(rows, plan.point_of)
+        }
+        design = plan.design_of[plan.point_of(rows[0])]
+        return self._task(
+            repeats,
+            repeats=list(repeats.values()),
+            design=None if design is None else self.book.design(design),
+            engine=plan.engine,
+            margin_class=plan.margin_class,
+        )
+
+    def _save(self, rows: list[int], outcomes: list[Outcome]) -> None:
+        plan, saved = self.plan, []
+        for row, outcome in zip(rows, outcomes, strict=True):
+            point, repeat = divmod(row - 1, plan.seeds)
+            known = {
+                "row": row,
+                "seed": plan.seed_of[point] + repeat,
+                "graph": plan.graph_of[point],
+            }
+            saved.append(outcome | plan.values_at(point) | known)
+        self.book.add(saved)
+        if self._progress:
+            self._progress(self.book.count, self.book.result.runs)
+
+
+def _divided(rows: list[int], workers: int) -> list[list[int]]:
+    """Even batches, in a number that keeps the workers busy to the end.
+
+    Two rounds, where that costs little, put rows on disk before the sweep is over.
+    """
+    share = len(rows) / workers
+    rounds = max(math.ceil(share / BATCH), 2 if share >= 2 * _WORTH_SHARING else 1)
+    count = min(workers * rounds, math.ceil(len(rows) / _WORTH_SHARING))
+    return [rows[len(rows) * i // count : len(rows) * (i + 1) // count] for i in range(count)]

@@ -1,0 +1,176 @@
+"""A sweep's folder while it is written: locked, resumed if it is the same sweep, and appended to.
+
+Beside the files that `report.sweepfolder` describes, it has `points.json`, the scenario at every
+point, and `designs/row-N.json`, the gains designed for row N and all that share its design.
+"""
+
+import fcntl
+import os
+from array import array
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from ...core.errors import InputError, listing
+from ...core.readers.text import read_json, to_json, write_text
+from ...report.recording.run_folder import FILES, PAGE
+from ...report.recording.sweep_folder import (
+    SWEEP,
+    TABLE,
+    Row,
+    SweepResult,
+    csv_line,
+    is_sweep,
+    open_sweep,
+)
+from ..folders import clear_folder, new_folder
+from .planning.plan import Plan
+from .planning.points import Points
+
+POINTS, _DESIGNS = "points.json", "designs"
+
+
+def read_points(folder: Path) -> Points:
+    try:
+        return Points.from_text((folder / POINTS).read_text(encoding="utf-8"))
+    except (OSError, ValueError, TypeError):
+        raise InputError(
+            f"{folder / POINTS}: missing or damaged; put it back, or sweep again with --force"
+        ) from None
+
+
+def design_file(folder: Path, first_row: int) -> Path:
+    return folder / _DESIGNS / f"row-{first_row}.json"
+
+
+@contextmanager
+def _locked(folder: Path) -> Iterator[None]:
+    descriptor = os.open(folder, os.O_RDONLY)
+    try:
+        try:
+            fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except OSError as error:  # any other means a file system without locks
+            if isinstance(error, BlockingIOError):
+                raise InputError(f"{folder}: another sweep is writing here; let it end") from None
+        yield
+    finally:
+        os.close(descriptor)
+
+
+@contextmanager
+def open_book(
+    plan: Plan, out: str | os.PathLike[str] | None, force: bool, search: bool
+) -> Iterator["Book"]:
+    folder = new_folder(plan.name) if out is None else clear_folder(out, ())
+    with _locked(folder):
+        if force:
+            designs = [f"{_DESIGNS}/{path.name}" for path in folder.glob(f"{_DESIGNS}/row-*.json")]
+            clear_folder(folder, [TABLE, POINTS, *designs, *FILES, SWEEP])
+        book = Book(plan, folder, search)
+        try:
+            yield book
+        except BaseException:
+            with suppress(OSError):
+                book.sort()
+            raise
+        book.sort()
+
+
+class Book:
+    def __init__(self, plan: Plan, folder: Path, search: bool) -> None:
+        rows = len(plan.points) * plan.seeds
+        self._plan, self._saved, self.count = plan, bytearray(rows + 1), 0
+        designs = {
+            str(p): first for p, first in enumerate(plan.design_of) if first not in (p, None)
+        }
+        inputs = {"asked": plan.asked() | {"the command": "edge" if search else "sweep"}}
+        self.result = SweepResult(
+            folder=folder,
+            name=plan.name,
+            search=search,
+            axes=[replace(axis, values=[]) for axis in plan.axes] if search else plan.axes,
+            seeds=plan.seeds,
+            runs=0 if search else rows,
+            graphs=plan.graphs,
+            margin_class=plan.margin_class,
+            margin_key=plan.margin_key,
+            edge=None,
+            inputs=inputs | {"engine": plan.engine, "shared_designs": designs},
+        )
+        if is_sweep(folder) and (folder / TABLE).exists():
+            before = self._same_sweep()
+            self.update(axes=before.axes, runs=before.runs)
+        else:
+            self.result.save()
+            write_text(folder / POINTS, plan.points.to_text())
+        (folder / PAGE).unlink(missing_ok=True)
+        self.sort(forget_failed=True)
+
+    def _same_sweep(self) -> SweepResult:
+        folder = self.result.folder
+        before, asked = open_sweep(folder), self.result.inputs["asked"]
+        changed = [key for key in asked if before.inputs["asked"].get(key) != asked[key]]
+        changed = changed or self._plan.points.differing_keys(read_points(folder))
+        if changed:
+            raise InputError(
+                f"{folder}: holds another sweep; this one has changed in {listing(changed, 5)}. "
+                "Give another folder, or --force to discard those results"
+            )
+        if before.inputs["shared_designs"] != self.result.inputs["shared_designs"]:
+            raise InputError(f"{folder}: begun with other design code; start again with --force")
+        return before
+
+    def update(self, **fields: Any) -> None:
+        self.result = replace(self.result, **fields)
+        self.result.save()
+
+    def __contains__(self, row: int) -> bool:
+        return bool(self._saved[row])
+
+    def add(self, rows: list[Row]) -> None:
+        columns = self.result.columns
+        with (self.result.folder / TABLE).open("ab") as file:
+            for row in rows:
+                file.write(csv_line([row.get(key) for key in columns]))
+                file.flush()
+                self._saved[row["row"]] = True
+                self.count += 1
+
+    def sort(self, forget_failed: bool = False) -> None:
+        """Put the rows in order, without a cut-off line, and without holding them in memory."""
+        table = self.result.folder / TABLE
+        draft, places = table.with_name(f".{TABLE}"), array("q", [0]) * len(self._saved)
+        try:
+            with draft.open("wb") as target:
+                target.write(csv_line(self.result.columns))
+                if table.exists():
+                    with table.open("rb") as source:
+                        place = len(source.readline())
+                        for row, line in self.result.lines():
+                            if not 0 < (row["row"] or 0) < len(places):
+                                raise InputError(f"{table}: this sweep has no row {row['row']}")
+                            if not (forget_failed and row["status"] == "failed"):
+                                places[row["row"]] = place
+                            place += len(line)
+                        for place in filter(None, places):
+                            source.seek(place)
+                            target.write(source.readline())
+                target.flush()
+                os.fsync(target.fileno())
+            draft.replace(table)
+        finally:
+            draft.unlink(missing_ok=True)
+        self._saved = bytearray(map(bool, places))
+        self.count = sum(self._saved)
+
+    def design(self, point: int) -> dict[str, Any] | None:
+        """The gains that were designed at this point, if they have been."""
+        path = design_file(self.result.folder, self._plan.rows_at(point)[0])
+        return read_json(path) if path.exists() else None
+
+    def keep_design(self, point: int, gains: dict[str, Any]) -> None:
+        path = design_file(self.result.folder, self._plan.rows_at(point)[0])
+        path.parent.mkdir(exist_ok=True)
+        write_text(path, to_json(gains))

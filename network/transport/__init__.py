@@ -1,0 +1,1 @@
+"""A participant as a process: the wire format, its sockets, and the two clocks."""

@@ -1,0 +1,151 @@
+"""A participant's sending sockets: one for each life of each listener."""
+
+from collections import defaultdict
+from collections.abc import Callable
+from itertools import groupby
+
+import numpy as np
+import zmq
+import zmq.backend
+
+from ...core.linear import Array
+from ...core.series import Piece
+from ..machine import Machine, Setup
+from ..station import open_channels
+from .sockets import Socket
+from .wire import DataCodec, Lateness, batch_size
+
+_NOBLOCK = int(zmq.NOBLOCK)
+_send = zmq.backend.Socket.send  # without the Python wrapper, which a tick would pass 15 times
+
+
+class Target:
+    """One life of one listener. Frames wait in `backlog` until its address is known."""
+
+    def __init__(self) -> None:
+        self.first = self.end = 0
+        self.socket: Socket | None = None
+        self.backlog: list[bytes] = []
+
+
+class Batch:
+    """The listeners that are sent `size` ticks at a time, by the part of the output they get.
+
+    A link whose least delay is d ticks can wait for d of them: batches end on multiples of
+    their size, so a tick is on its way before the tick at which it can first be used.
+    """
+
+    def __init__(self, size: int) -> None:
+        self.size = size
+        self.rows: list[Array | None] = []
+        self.lateness: list[int] = []
+        self.parts: dict[tuple[int, int], list[Target]] = defaultdict(list)
+
+
+class Outbox:
+    """`congested` runs while a listener's queue is full. None drops the message instead."""
+
+    def __init__(
+        self, codec: DataCodec, setup: Setup, machine: Machine, congested: Callable[[], None] | None
+    ) -> None:
+        self._codec, self._congested = codec, congested
+        self._targets: dict[tuple[str, int], Target] = defaultdict(Target)
+        self._next, self._shift = setup["first"], setup["shift"]
+        self._emulated = [output for output in setup["outputs"] if output["emulate"]]
+        specs = [spec for output in self._emulated if (spec := output["emulate"])]
+        self._channels, self._log = open_channels(specs, setup, machine)
+        self.revise(setup)
+
+    def revise(self, setup: Setup) -> None:
+        batches: dict[int, Batch] = {}
+        channels = iter(self._channels)
+        for output in setup["outputs"]:
+            size = batch_size(output["lookahead"])
+            for first, end in output["lives"]:
+                target = self._targets[output["receiver"], first]
+                target.first, target.end = first, end
+                if spec := output["emulate"]:
+                    next(channels).revise(spec)
+                else:
+                    part = output["offset"], output["offset"] + output["width"]
+                    batches.setdefault(size, Batch(size)).parts[part].append(target)
+        self._batches = list(batches.values())
+
+    def attach(self, name: str, first: int, socket: Socket) -> None:
+        """Learn where a life of a listener is."""
+        target = self._targets[name, first]
+        target.socket = socket
+        for frame in target.backlog:
+            self._post(target, frame)
+        target.backlog = []
+
+    def owes(self, before: int) -> bool:
+        """Whether frames still wait for a life that begins before this tick."""
+        return any(target.backlog for target in self._targets.values() if target.first < before)
+
+    def send(self, tick: int, value: Array | None, lateness: int = 0) -> None:
+        self._next = tick + 1
+        for batch in self._batches:
+            if batch.size == 1:
+                data = b"" if value is None else value.tobytes()
+                for (start, stop), targets in batch.parts.items():
+                    self._deliver(targets, tick, 1, data[8 * start : 8 * stop], lateness)
+            else:
+                batch.rows.append(value)
+                batch.lateness.append(lateness)
+                if not (self._next + self._shift) % batch.size:
+                    self._flush(batch)
+        if self._emulated:
+            self._send_emulated(tick, value)
+
+    def _send_emulated(self, tick: int, value: Array | None) -> None:
+        """Tell a plain listener what it holds at this tick; silence is a dropped term."""
+        for output, channel in zip(self._emulated, self._channels, strict=True):
+            if value is not None:
+                channel.send(tick, value[output["offset"] :][: output["width"]])
+            held = channel.read(tick)
+            payload = b"" if held is None else held.tobytes()
+            self._deliver([self._targets[output["receiver"], 0]], tick, 1, payload, 0)
+
+    def flush(self) -> None:
+        """Send the batches that are not yet full."""
+        for batch in self._batches:
+            self._flush(batch)
+
+    def _flush(self, batch: Batch) -> None:
+        rows, lateness, batch.rows, batch.lateness = batch.rows, batch.lateness, [], []
+        first = self._next - len(rows)
+        for silent, group in groupby(rows, key=lambda row: row is None):
+            run = list(group)
+            table = np.empty((len(run), 0)) if silent else np.array(run)
+            own, lateness = lateness[: len(run)], lateness[len(run) :]
+            stamps = own if any(own) else 0
+            for (start, stop), targets in batch.parts.items():
+                self._deliver(targets, first, len(run), table[:, start:stop].tobytes(), stamps)
+            first += len(run)
+
+    def _deliver(
+        self, targets: list[Target], first: int, ticks: int, payload: bytes, lateness: Lateness
+    ) -> None:
+        frame = self._codec.encode(first, ticks, payload, lateness)
+        for target in targets:
+            if first < target.end and first + ticks > target.first:
+                self._post(target, frame)
+
+    def _post(self, target: Target, frame: bytes) -> None:
+        if target.socket is None:
+            if self._congested:
+                target.backlog.append(frame)
+            return
+        while True:
+            try:
+                _send(target.socket, frame, _NOBLOCK)
+                return
+            except zmq.Again:
+                if self._congested is None:
+                    return
+                if not target.socket.poll(5, zmq.POLLOUT):
+                    self._congested()
+
+    def drain(self) -> list[Piece]:
+        return self._log.drain()

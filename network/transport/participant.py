@@ -1,0 +1,112 @@
+"""One life of one participant in its own process. A subclass adds the clock."""
+
+import time
+from collections.abc import Callable, Iterator, Sequence
+from typing import cast
+
+import zmq
+
+from ...core.series import Piece
+from ..machine import Machine, Record, Setup
+from ..station import Station
+from .inbox import Inbox
+from .outbox import Outbox
+from .session import BEAT, Session
+from .wire import DataCodec, Message
+
+
+class Participant:
+    """It runs ticks up to `until`, which the launcher sets once unless a test is stepping."""
+
+    def __init__(
+        self,
+        session: Session,
+        message: Message,
+        machine: Machine,
+        endpoint: str,
+        congested: Callable[[], None] | None,
+    ) -> None:
+        setup = cast(Setup, message)
+        self.session, self.machine = session, machine
+        self.station = Station(setup, machine)
+        self.tick = setup["first"]
+        self.until = 0
+        widths = {spec["sender"]: spec["width"] for spec in setup["inputs"]}
+        self.codec = DataCodec(message["run"], setup["name"], widths, setup["last"])
+        session.transport.clients = {key: name for name, key in message["keys"].items()}
+        socket, self.endpoint = session.transport.bind(zmq.PULL, endpoint)
+        self.inbox = Inbox(socket, self.codec, setup, self.station.channels)
+        self.outbox = Outbox(self.codec, setup, machine, congested)
+        self.report_every: float = message["report_every"]
+        self.next_report = 0.0
+
+    @property
+    def stop(self) -> int:
+        """The first tick that is not to be run for now."""
+        return self.tick if self.machine.ended else min(self.until, self.station.setup["end"])
+
+    def serve(self) -> None:
+        """Work until the launcher says stop, which raises."""
+        self.session.send("ready", endpoint=self.endpoint)
+        while True:
+            if self.tick < self.stop:
+                self.run()
+                self.report()
+            self.attend(BEAT / 2)
+
+    def run(self) -> None:
+        """Run the ticks before `stop`."""
+        raise NotImplementedError
+
+    def complete(self) -> int:
+        """The tick before which nothing more will be recorded."""
+        return self.tick
+
+    def attend(self, timeout: float = 0.0) -> None:
+        """Obey what the launcher has sent, and report if that is due."""
+        self.take_orders(timeout)
+        if time.monotonic() >= self.next_report:
+            self.report()
+
+    def take_orders(self, timeout: float = 0.0) -> None:
+        while message := self.session.receive(timeout):
+            self.obey(message)
+            timeout = 0.0
+
+    def obey(self, message: Message) -> None:
+        match message["type"]:
+            case "peer":
+                socket = self.session.transport.connect(
+                    zmq.PUSH, message["endpoint"], message["key"]
+                )
+                self.outbox.attach(message["name"], message["first"], socket)
+            case "until":
+                self.until = message["tick"]
+            case "revise":
+                setup = cast(Setup, message)
+                self.station.revise(setup)
+                self.inbox.revise(setup)
+                self.outbox.revise(setup)
+                self.next_report = 0.0
+
+    def report(self) -> None:
+        """Send the launcher what is new, which also shows that this process is alive."""
+        list(self.report_in_steps())
+
+    def report_in_steps(self, pieces: Sequence[Piece] = (), **counts: int) -> Iterator[None]:
+        self.next_report = time.monotonic() + self.report_every
+        complete, record = self.complete(), Record()
+        yield from self.station.drain_in_steps(complete, record)
+        yield
+        self.session.send(
+            "record",
+            tick=complete,
+            at=self.tick,
+            end=self.station.setup["end"],
+            awaited=self.inbox.awaited,
+            pieces=[*record.pieces, *self.outbox.drain(), *pieces],
+            warnings=record.warnings,
+            ending=record.ending,
+            dropped=dict(self.codec.dropped),
+            **counts,
+        )

@@ -1,0 +1,97 @@
+"""The main routine of a participant's process."""
+
+import gc
+import json
+import os
+import shutil
+import sys
+import threading
+import traceback
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any, cast
+
+import numpy as np
+import zmq
+
+from ...core.errors import DconetError
+from ...core.user_code import load_class
+from ..machine import Machine, Setup
+from .lockstep import LockstepParticipant
+from .realtime import RealtimeParticipant
+from .session import Session, StoppedError
+from .sockets import KeyPair, Transport
+
+UserClass = Callable[..., Any] | None
+Builder = Callable[[Setup, UserClass], Machine]
+
+
+def take_part(
+    session: Session,
+    name: str,
+    build: Builder,
+    user_class: UserClass,
+    endpoint: str,
+    token: str | None = None,
+) -> None:
+    """Run one life to its end. A failure is told to the launcher, and raised."""
+    with suppress(StoppedError):
+        message = session.greet(name, token)
+        if session.patience:
+            session.patience = message["timeout"]
+        try:
+            if bool(message["machine"].get("code")) != bool(user_class):
+                raise DconetError(_about_code(name, message["machine"].get("code")))
+            machine = build(cast(Setup, message), user_class)
+            kind = RealtimeParticipant if message["clock"] == "realtime" else LockstepParticipant
+            with np.errstate(all="ignore"):  # an overflow is a result, and is reported as one
+                kind(session, message, machine, endpoint).serve()
+        except StoppedError:
+            raise
+        except Exception as error:
+            plain = isinstance(error, DconetError | OSError | zmq.ZMQError)
+            with suppress(DconetError, StoppedError):
+                session.send("error", text=str(error) if plain else traceback.format_exc())
+                for _ in range(10):
+                    session.receive(0.1)  # the launcher answers with stop once it has read it
+            raise
+
+
+def _about_code(name: str, code: str | None) -> str:
+    if code is None:
+        return f"the scenario gives {name} no class of its own; leave out --code"
+    return f"the scenario gives {name} the class {code}; code is not sent, so name it with --code"
+
+
+def _follow_launcher(folder: str | None) -> None:
+    """Standard input closes when the launcher ends, however it ends."""
+    while os.read(0, 4096):
+        pass
+    if folder:
+        shutil.rmtree(folder, ignore_errors=True)
+    os._exit(1)
+
+
+def main(build: Builder) -> None:
+    """Serve a launcher on this machine, which writes one line of JSON to standard input."""
+    line = sys.stdin.buffer.readline()
+    if not line.endswith(b"\n"):
+        sys.exit(1)
+    brief = json.loads(line)
+    if brief["core"] is not None:
+        with suppress(OSError):
+            os.sched_setaffinity(0, {brief["core"]})  # the threads started below inherit it
+    threading.Thread(target=_follow_launcher, args=(brief["folder"],), daemon=True).start()
+    transport = Transport(brief["keys"] and KeyPair(**brief["keys"]))
+    session = Session(transport, brief["launcher"], brief["launcher_key"], None)
+    sys.path += [entry for entry in brief["path"] if entry not in sys.path]
+    user_class = load_class(*brief["code"]) if brief["code"] else None
+    gc.freeze()
+    try:
+        take_part(session, brief["name"], build, user_class, brief["endpoint"], brief["token"])
+    except Exception:
+        code = 1  # the launcher has the details
+    else:
+        code = 0
+    sys.stdout.flush()
+    os._exit(code)

@@ -1,0 +1,102 @@
+"""The wire protocol's messages, as docs/protocol.md defines them. Only data is ever decoded."""
+
+from collections import Counter
+from math import isfinite
+from typing import Any, NamedTuple
+
+import msgpack
+import numpy as np
+
+from ...core.linear import Array
+
+VERSION = 1
+MAX_DATA_BYTES = 2**20
+MAX_CONTROL_BYTES = 2**27
+
+_UNREADABLE = (ValueError, TypeError, RecursionError, msgpack.UnpackException)
+
+Message = dict[str, Any]
+Lateness = int | list[int]  # nanoseconds: for all the ticks of a message, or for each
+
+
+def batch_size(lookahead: int) -> int:
+    """The ticks that go in one message on a link whose least delay is `lookahead` ticks."""
+    return min(max(1, lookahead), 100)
+
+
+class Rows(NamedTuple):
+    """A sender's values for `ticks` ticks from `first`, end to end; None if it was silent."""
+
+    sender: str
+    first: int
+    ticks: int
+    values: Array | None
+    lateness: Lateness
+
+
+def _one_for_each(lateness: Any, ticks: int) -> bool:
+    return type(lateness) is list and len(lateness) == ticks and set(map(type, lateness)) == {int}
+
+
+class DataCodec:
+    """Data messages of one run, for a participant whose senders have the given widths."""
+
+    def __init__(self, run: str, name: str, widths: dict[str, int], last: int) -> None:
+        self.dropped: Counter[str] = Counter()
+        self._run, self._name, self._widths, self._last = run, name, widths, last
+        self._pack = msgpack.Packer().pack
+
+    def encode(self, first: int, ticks: int, payload: bytes, lateness: Lateness = 0) -> bytes:
+        frame: bytes = self._pack((VERSION, self._run, self._name, first, ticks, payload, lateness))
+        return frame
+
+    def decode(self, frame: bytes) -> Rows | None:
+        """The message, or None after counting why it was dropped."""
+        if len(frame) > MAX_DATA_BYTES:
+            return self._drop("oversized")
+        try:
+            fields = msgpack.unpackb(frame)
+        except _UNREADABLE:
+            return self._drop("malformed")
+        if type(fields) is not list or not fields or type(fields[0]) is not int:
+            return self._drop("malformed")
+        if fields[0] != VERSION:
+            return self._drop("wrong version")
+        if len(fields) < 7:
+            return self._drop("malformed")
+        _, run, sender, first, ticks, payload, lateness = fields[:7]
+        if run != self._run:
+            return self._drop("other run")
+        if not (type(first) is type(ticks) is int and type(payload) is bytes):
+            return self._drop("malformed")
+        if type(lateness) is not int and not _one_for_each(lateness, ticks):
+            return self._drop("malformed")
+        if type(sender) is not str or sender not in self._widths:
+            return self._drop("unknown sender")
+        if not 0 <= first < first + ticks <= self._last + 1:
+            return self._drop("out of range")
+        if not payload:
+            return Rows(sender, first, ticks, None, lateness)
+        if len(payload) != 8 * ticks * self._widths[sender]:
+            return self._drop("wrong shape")
+        if not isfinite(sum(memoryview(payload).cast("d"))):
+            return self._drop("not finite")
+        return tuple.__new__(Rows, (sender, first, ticks, np.frombuffer(payload), lateness))
+
+    def _drop(self, reason: str) -> Rows | None:
+        self.dropped[reason] += 1
+        return None
+
+
+def encode_control(kind: str, /, **fields: Any) -> bytes:
+    frame: bytes = msgpack.packb({"version": VERSION, "type": kind, **fields})
+    return frame
+
+
+def decode_control(frame: bytes) -> Message | None:
+    """A map with a `type`, of any version; None for anything else."""
+    try:
+        message = msgpack.unpackb(frame)
+    except _UNREADABLE:
+        return None
+    return message if isinstance(message, dict) and isinstance(message.get("type"), str) else None

@@ -1,0 +1,97 @@
+"""The page that compares runs."""
+
+from collections.abc import Sequence
+from string import ascii_uppercase
+from typing import Any
+
+from ..plots import maps, series
+from ..plots.canvas import drawable, indexed
+from ..plots.curves import Curves
+from ..plots.envelope import Envelope
+from ..summary_text import headline
+from .document import Page
+from .run import notes_of, scale_remark
+from .settings import add_keys, differing, flat_keys
+
+_MERITS = {
+    "status": "status",
+    "time": "time run (s)",
+    "settled": "settled",
+    "settling_time": "settling time (s)",
+    "initial_norm": "‖U‖ at the start",
+    "peak_norm": "‖U‖ at most",
+    "final_norm": "‖U‖ at the end",
+    "estimate_error": "largest error at the end",
+    "J": "J (runs from rest only)",
+    "kappa_reached": "largest ‖f_s‖/‖x_s‖",
+    "messages": "messages",
+    "messages_lost": "messages lost",
+    "bytes": "bytes",
+}
+
+
+def _merit(summary: dict[str, Any], key: str) -> Any:
+    """J means something only from rest, and "did not settle" only from elsewhere."""
+    if summary["initial_norm"]:
+        return None if key == "J" else summary[key]
+    return summary[key] or None if key == "settled" else summary[key]
+
+
+def _names(runs: Sequence[Curves]) -> list[str]:
+    """The scenarios' names if they tell the runs apart, and otherwise the folders'."""
+    names = [run.scenario.name for run in runs]
+    if len(set(names)) < len(names):
+        names = [run.result.folder.resolve().name for run in runs]
+    return [f"{letter}: {name}" for letter, name in zip(ascii_uppercase, names, strict=False)]
+
+
+def write_comparison(page: Page, runs: Sequence[Curves]) -> None:
+    names = _names(runs)
+    named = dict(zip(names, runs, strict=True))
+    page.title("Comparison", f"{len(runs)} runs: {'; '.join(names)}.")
+    page.facts((name, headline(run.result.summary)) for name, run in named.items())
+    for name, run in named.items():
+        page.notices("warning", (f"{name}: {text}" for text in run.result.summary["warnings"]))
+        page.notices("note", (f"{name}: {text}" for text in notes_of(run)))
+    page.section("Figures of merit")
+    rows = (
+        [label, *(_merit(run.result.summary, key) for run in runs)]
+        for key, label in _MERITS.items()
+    )
+    page.table(["", *names], rows)
+    _add_figures(page, {drawable(name, 18): run for name, run in named.items()})
+    page.section("What differs")
+    tables = {name: flat_keys(run.scenario) for name, run in named.items()}
+    if keys := differing(list(tables.values())):
+        add_keys(page, tables, keys)
+    else:
+        page.paragraph("The scenarios are the same in every key.")
+    page.facts((name[0], str(run.result.folder)) for name, run in named.items())
+
+
+def _add_figures(page: Page, named: dict[str, Curves]) -> None:
+    runs = list(named.values())
+    page.section("Fields")
+    caption = "U(z, t) of each run, on one colour scale. Grey is after a run's end."
+    page.figure("fields", maps.fields_figure(named), caption + scale_remark(runs))
+    page.section("Norms and errors")
+    rows: dict[str, Sequence[Envelope | None]] = {
+        "‖U‖": [run.series["norm"] for run in runs],
+        "largest error ‖x̂ᵢ − xₛ‖": [run.series["worst"] for run in runs],
+    }
+    caption = "The L² norm of U, and the error of the worst of the running nodes."
+    if any(run.events != runs[0].events for run in runs):
+        caption += " The runs' events differ, so they are marked only on the runs' own plots."
+    page.figure("norms", series.overlay_figure(named, rows, log=True), caption)
+    page.section("Inputs")
+    inputs = [run.series["u_applied"] for run in runs]
+    rows = {
+        indexed("u", index + 1): [u[index] if index < u.columns else None for u in inputs]
+        for index in range(max(u.columns for u in inputs))
+    }
+    caption = "The input that the plant held, at each actuator."
+    page.figure("inputs", series.overlay_figure(named, rows, log=False), caption)
+    page.section("Estimates")
+    for name, run in named.items():
+        caption = f"The slow modes of run {name[0]}, and its nodes' estimates."
+        page.figure(f"estimates-{name[0]}", series.estimates_figure(run), caption)

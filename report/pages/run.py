@@ -1,0 +1,182 @@
+"""The page of one run."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.colors import SymLogNorm
+
+from ...core.errors import listing
+from ...core.scenario.timeline import timed_events
+from ...core.schema.links import LINK_CLASSES
+from ..plots import graph, maps, series
+from ..plots.curves import MAP_ROWS, MOST_LINES, Curves
+from ..plots.overview import overview_figure
+from ..summary_text import details, headline
+from .document import Page
+from .settings import add_keys, flat_keys, written
+
+_OPEN_ROWS = 30
+_COUNTS = ("sent", "delivered", "lost", "duplicated", "bytes")
+_TIMES = {
+    "mean_delay": "mean delay (ms)",
+    "max_delay": "longest delay (ms)",
+    "mean_age": "mean age (ms)",
+    "max_age": "greatest age (ms)",
+}
+
+
+def notes_of(run: Curves) -> list[str]:
+    """The run's own notes, and what a reader of its plots must know."""
+    notes: list[str] = list(run.result.summary["notes"])
+    if (stride := run.result.summary["stride"]) > 1:
+        notes.append(
+            f"The plots, and the links' delays and ages, rest on one tick in {stride:,}: what is "
+            "faster than that may be missed or aliased. Counts, the peak of ‖U‖, the settling "
+            "time and J rest on every tick."
+        )
+    return notes
+
+
+def scale_remark(runs: list[Curves]) -> str:
+    wide = isinstance(maps.field_scale(runs), SymLogNorm)
+    return " The colour scale is logarithmic away from zero." if wide else ""
+
+
+def _shared_rows(count: int) -> str:
+    return " Neighbouring rows are merged, and show their largest." if count > MAP_ROWS else ""
+
+
+def write_run(page: Page, run: Curves) -> None:
+    summary = run.result.summary
+    from_rest = summary["status"] == "completed" and not summary["initial_norm"]
+    page.title(summary["name"], headline(summary), None if from_rest else summary["settled"])
+    page.notices("warning", summary["warnings"])
+    page.notices("note", notes_of(run))
+    page.facts([*details(summary), *_circumstances(summary)])
+    _add_trajectories(page, run)
+    if run.events:
+        _add_events(page, run)
+    _add_network(page, run)
+    _add_links(page, run)
+    page.section("Scenario")
+    page.paragraph("As it ran. The folder's scenario.json holds all of it, with the gains.")
+    keys = flat_keys(run.scenario)
+    add_keys(page, {"value": keys}, list(keys))
+    if page.formats:
+        page.save("overview", overview_figure(run))
+
+
+def _circumstances(summary: dict[str, Any]) -> list[tuple[str, str]]:
+    made = (
+        f"dconet {summary['dconet_version']}, {summary['engine']} engine, {summary['clock']} clock"
+    )
+    dropped = [("dropped", written(summary["dropped"]))] if summary["dropped"] else []
+    return [*dropped, ("made by", made)]
+
+
+def _add_trajectories(page: Page, run: Curves) -> None:
+    many = len(run.scenario.nodes) > MOST_LINES
+    page.section("Field")
+    caption = (
+        "The plant's state U(z, t), from all its modes. Where ticks share a pixel, a map shows the "
+        "value farthest from zero, and a line both extremes."
+    ) + scale_remark([run])
+    page.figure("field", maps.field_figure(run), caption)
+    page.section("Estimates")
+    caption = "Each slow mode of the plant, and the nodes' estimates of it. " + (
+        "The band runs from the least estimate to the greatest."
+        if many
+        else "A gap is a node that was down."
+    )
+    page.figure("estimates", series.estimates_figure(run), caption)
+    caption = "The L² norm of U, and each node's distance from the true slow state."
+    page.figure("norms", series.norms_figure(run), caption)
+    if many:
+        caption = "The error of each node. Grey is a node that was down."
+        caption += _shared_rows(len(run.scenario.nodes))
+        page.figure("errors", maps.error_map_figure(run), caption)
+    page.section("Inputs")
+    caption = "The controller's output."
+    if "u_applied" in series.input_series(run):
+        caption = "The controller's output, and the input that the plant held after the link."
+    page.figure("inputs", series.inputs_figure(run), caption)
+
+
+def _add_events(page: Page, run: Curves) -> None:
+    page.section("Events")
+    rows: list[list[str]] = []
+    for (time, label), (_, event) in zip(run.events, timed_events(run.scenario), strict=True):
+        rest = event.model_dump(mode="json", exclude_none=True)
+        more = {key: rest[key] for key in rest if key not in ("at", "action", "link", "node")}
+        more |= more.pop("settings", {})
+        late = " (not reached)" if time > run.end else ""
+        settings = ", ".join(f"{key} = {written(value)}" for key, value in more.items())
+        rows.append([str(len(rows) + 1), f"{time:.12g}", label + late, settings])
+    with page.folded(f"{len(rows):,} events, numbered as on the plots", len(rows) > _OPEN_ROWS):
+        page.table(["number", "time (s)", "event", "settings"], rows)
+
+
+def _add_network(page: Page, run: Curves) -> None:
+    page.section("Network")
+    caption = "The plant, the nodes and the controller. Arrows point the way that messages travel."
+    page.figure("network", graph.network_figure(run.scenario), caption)
+    nodes, heard = run.scenario.nodes, set(run.model.heard)
+    rows = (
+        [
+            str(node.id) + (f" ({node.name})" if node.name else ""),
+            listing(f"{sensor.at:.4g}" for sensor in node.sensors) or "none",
+            listing(j if m == 1 else f"{j} (×{m:g})" for j, m in node.neighbours.items()) or "none",
+            node.id in heard,
+            error,
+        ]
+        for node, error in zip(nodes, run.last_errors, strict=True)
+    )
+    with page.folded("Every node", len(nodes) > _OPEN_ROWS):
+        page.table(
+            ["node", "sensors at z", "listens to", "heard by controller", "last error"], rows
+        )
+
+
+def _ideal(run: Curves) -> bool:
+    """Whether the figures of the links would be flat zeros, with no gap."""
+    timings = (run.series[f"each_{name}"].image() for name in ("delay", "age"))
+    faults = any(run.totals[name].any() for name in ("lost", "duplicated"))
+    return "wall_delay" not in run.series and not faults and all((t == 0).all() for t in timings)
+
+
+def _add_timings(page: Page, run: Curves) -> None:
+    if _ideal(run):
+        page.paragraph("No message was lost, and every recorded delay and age is zero.")
+        return
+    caption = (
+        "The delay of the messages sent, and the age of the value held, by class of link. A line "
+        "is the largest in its class, and the shading reaches down to the least."
+    )
+    page.figure("links", series.timings_figure(run), caption)
+    if any(_varies(run, name) for name in ("delay", "age")):
+        caption = "The same for each link. Grey is no message sent that arrived, or no value held."
+        page.figure("each-link", maps.link_map_figure(run), caption + _shared_rows(len(run.links)))
+
+
+def _add_links(page: Page, run: Curves) -> None:
+    page.section("Links")
+    _add_timings(page, run)
+    totals = run.totals
+    if many := len(run.links) > _OPEN_ROWS:
+        kinds, longest = np.array([link.kind for link in run.links]), ("max_delay", "max_age")
+        classes = [
+            [kind, members.sum(), *(totals[name][members].sum() for name in _COUNTS)]
+            + [1e3 * np.fmax.reduce(totals[name][members]) for name in longest]
+            for kind in LINK_CLASSES
+            if (members := kinds == kind).any()
+        ]
+        page.table(["class", "links", *_COUNTS, *(_TIMES[name] for name in longest)], classes)
+    columns = [*(totals[name] for name in _COUNTS), *(1e3 * totals[name] for name in _TIMES)]
+    rows = ([link.name, link.kind, *row] for link, *row in zip(run.links, *columns, strict=True))
+    with page.folded("Every link, as sender->receiver", many):
+        page.table(["link", "class", *_COUNTS, *_TIMES.values()], rows)
+
+
+def _varies(run: Curves, name: str) -> bool:
+    """Whether the links differ from one another, or in time."""
+    return len(np.unique(run.series[f"each_{name}"].image())) > 1

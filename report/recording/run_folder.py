@@ -1,0 +1,137 @@
+"""A results folder: finishing it from its spool, and opening it."""
+
+import json
+import os
+from contextlib import closing
+from dataclasses import dataclass
+from importlib.metadata import version
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ...core.errors import DconetError, InputError
+from ...core.model.modal import build_model
+from ...core.readers.text import read_json, to_json, write_text
+from ...core.scenario.loading import build_scenario
+from ...core.schema.scenario import Scenario
+from ...core.series import Score
+from .layout import Layout
+from .metrics import figures, resolution_warnings, why_diverged
+from .netcdf import FORMAT_VERSION, RECORDING, write_recording
+from .spool import SPOOL, SpoolReader
+
+if TYPE_CHECKING:
+    import xarray
+
+SUMMARY, SCENARIO, PAGE = "summary.json", "scenario.json", "report.html"
+FIGURE_FORMATS = ("pdf", "svg", "png")
+_FIGURES = (
+    *("field", "estimates", "norms", "errors", "inputs", "network", "links", "each-link"),
+    *("overview", "stability*", "merits*", "topologies*", "seeds*"),
+)
+FILES = (
+    *(SPOOL, RECORDING, SUMMARY, SCENARIO, PAGE),
+    *(f"figures/{name}.{kind}" for name in _FIGURES for kind in FIGURE_FORMATS),
+)
+"""Patterns for all that a run or its report writes."""
+
+_KILLED: dict[str, Any] = {
+    "status": "interrupted",
+    "reason": "The launcher ended without finishing the run.",
+}
+_FACTS = ("engine", "ticks_per_second", "processes", "dropped", "realtime")
+
+
+@dataclass(frozen=True)
+class Result:
+    """A finished run: its folder, and the content of its summary.json."""
+
+    folder: Path
+    summary: dict[str, Any]
+
+    def dataset(self) -> "xarray.Dataset":
+        """All of run.nc, in memory."""
+        import xarray
+
+        return xarray.load_dataset(self.folder / RECORDING, engine="h5netcdf")
+
+    def scenario(self) -> Scenario:
+        """The scenario as it ran, with its gains."""
+        return build_scenario(read_json(self.folder / SCENARIO), str(self.folder), {})
+
+
+def open_result(folder: str | os.PathLike[str]) -> Result:
+    """A results folder. One whose run was cut short is first recovered."""
+    path = Path(folder)
+    if (path / SPOOL).exists():
+        return finish(path)
+    if not all((path / name).is_file() for name in (RECORDING, SUMMARY, SCENARIO)):
+        raise InputError(
+            f"{path}: not a results folder, which holds {RECORDING}, {SUMMARY} and {SCENARIO}"
+        )
+    summary = read_json(path / SUMMARY)
+    if summary.get("format_version") != FORMAT_VERSION:
+        raise InputError(
+            f"{path / SUMMARY}: not format {FORMAT_VERSION}; upgrade dconet to read it"
+        )
+    return Result(path, summary)
+
+
+def finish(folder: Path, **facts: Any) -> Result:
+    """Turn a spool into the files of a run. It is removed only when they are all written."""
+    try:
+        with closing(SpoolReader(folder)) as spool:
+            summary = to_json(_assemble(folder, spool, facts))
+            write_text(folder / SCENARIO, to_json(spool.scenario))
+            write_text(folder / SUMMARY, summary)
+            (folder / SPOOL).unlink()
+    except OSError as error:
+        raise DconetError(
+            f"{folder}: cannot write the results: {error.strerror or error}. What was recorded is "
+            f"kept in {SPOOL}; mend that, then run `dconet report` on the folder"
+        ) from None
+    return Result(folder, json.loads(summary))
+
+
+def _assemble(folder: Path, spool: SpoolReader, last_facts: dict[str, Any]) -> dict[str, Any]:
+    scenario = build_scenario(spool.scenario, str(folder), {})
+    model = build_model(scenario)
+    layout = Layout(scenario, model, spool.facts["stride"])
+    spool.scan(layout)
+    if "events" in spool.facts:  # a test added some while it ran
+        spool.scenario["events"] = spool.facts["events"]
+    facts = _KILLED | spool.facts | last_facts
+    sampling, complete, status = layout.sampling, facts.get("complete", 0), facts["status"]
+    rows = sampling.rows if complete > sampling.last else sampling.row_of(complete)
+    written = write_recording(folder, spool, scenario, model, layout, max(1, rows), status)
+    score = Score(*np.nan_to_num(written.last["score"][0], nan=0.0).tolist())
+    if not rows:
+        score = Score(0, *[np.nan] * (len(Score._fields) - 1))
+    if status == "diverged":
+        score = Score(*facts["ending"])
+        facts["reason"] = why_diverged(scenario, model, score, written.last["x"][0])
+    errors = written.last["xhat"] - written.last["x"][0, model.slow]
+    warnings = [text for tick, text in facts["warnings"] if tick <= score.tick]
+    if (recorded := sampling.tick_of(rows - 1)) < score.tick and rows:
+        warnings.append(
+            f"With a stride of {sampling.stride}, the recording, the traffic and estimate_error "
+            f"end at tick {recorded}, before the run did."
+        )
+    about = scenario.controller.gains.get("about") or {}
+    return {
+        "format_version": FORMAT_VERSION,
+        "dconet_version": version("dconet"),
+        "name": scenario.name,
+        "status": status,
+        "reason": facts["reason"],
+        **figures(scenario, model, score, status, errors, written.totals),
+        "published_J": None if model.x0.any() else about.get("published_J"),
+        "ticks": int(score.tick),
+        "stride": sampling.stride,
+        "clock": scenario.run.clock,
+        **{key: facts.get(key) for key in _FACTS},
+        "crashed_processes": facts.get("crashed_processes", []),
+        "warnings": warnings + resolution_warnings(scenario, score, status),
+        "notes": facts["notes"],
+    }

@@ -1,0 +1,199 @@
+"""A sweep's folder, format 1: `sweep.json` says what was asked, `results.csv` what came of it.
+
+sweep.json holds `format_version`, `dconet_version` and the fields of `SweepResult`.
+
+results.csv is UTF-8, with a heading and then one line a run. Lines are appended as runs end,
+and sorted when the sweep stops; a last line without its line end is ignored. Its columns are
+`row` (from 1), each varied key, and then COLUMNS. The last key changes fastest from row to row,
+and the seed faster still. Durations are in seconds, probabilities are fractions, floats have all
+their digits, and an empty cell is "no value". In text, `↵` stands for a line break, and `'` is
+put before anything that a spreadsheet would take for a formula.
+"""
+
+import csv
+import io
+import os
+import re
+from collections.abc import Callable, Iterator
+from dataclasses import asdict, dataclass
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any, Literal
+
+from ...core.errors import InputError
+from ...core.readers.text import read_json, to_json, write_text
+from ...core.units import SECOND, format_duration
+from .metrics import FIGURES
+
+FORMAT_VERSION = 1
+SWEEP, TABLE = "sweep.json", "results.csv"
+
+Row = dict[str, Any]
+"""A run, by column. `warnings` is a list of sentences, and an empty cell is None."""
+
+COLUMNS = (
+    "seed",
+    "status",  # completed, diverged, failed, or infeasible (no gains could be designed)
+    "predicted_stable",  # of the linear loop; empty where the prediction does not apply
+    *FIGURES,
+    "rho",  # the least ρ that can be certified for the row's gains
+    "delay_margin",  # predicted, on the links of `margin_class`
+    "graph",  # a place in `graphs`, from 0
+    "reason",
+    "warnings",
+)
+_WHOLE = ("row", "seed", "graph", "messages", "messages_lost", "bytes")
+_FLAGS = ("predicted_stable", "settled", "left_certified_region")
+_FORMULA = re.compile(r"\s*[-+=@']|\t")
+
+
+@dataclass(frozen=True)
+class Axis:
+    """A varied key, and its values in the order given, as the rows hold them."""
+
+    key: str
+    kind: Literal["duration", "probability", "number", "text"]
+    values: list[Any]
+
+    def label(self, value: Any) -> str:
+        """A value as a person would write it."""
+        if self.kind == "duration":
+            return format_duration(round(value * SECOND))
+        if self.kind == "probability":
+            return f"{100 * value:.10g}%"
+        return f"{value:.10g}" if isinstance(value, float) else str(value)
+
+
+@dataclass(frozen=True)
+class Graph:
+    """Node ids, edges as [sender, listener], and the nodes that the controller hears."""
+
+    nodes: list[int]
+    edges: list[list[int]]
+    heard: list[int]
+
+
+@dataclass(frozen=True)
+class Edge:
+    """What a search found, in the units of the rows. None is "not within the range"."""
+
+    settles: float | None  # the nearest value to the edge at which every seed settled
+    fails: float | None  # the nearest at which one did not
+    predicted: float | None  # the nearest to its edge at which the linear loop is stable
+
+
+@dataclass(frozen=True)
+class SweepResult:
+    """A sweep or an edge search, finished or not."""
+
+    folder: Path
+    name: str
+    search: bool  # an edge search: its one axis has the values tried so far, rising
+    axes: list[Axis]
+    seeds: int  # runs at each point
+    runs: int  # rows in the whole sweep; for a search, those asked for so far
+    graphs: list[Graph]
+    margin_class: str  # "all", or the class of links whose delay is varied
+    margin_key: str | None  # the varied key, if any, on whose axis `delay_margin` lies
+    edge: Edge | None  # None until a search has ended
+    inputs: dict[str, Any]  # what is needed to resume the sweep or repeat a row
+
+    @property
+    def columns(self) -> list[str]:
+        return ["row", *(axis.key for axis in self.axes), *COLUMNS]
+
+    @property
+    def whole(self) -> bool:
+        """Whether every row is there."""
+        ended = self.edge is not None or not self.search
+        return ended and sum(1 for _ in self.rows()) == self.runs
+
+    def rows(self) -> Iterator[Row]:
+        """The rows that are saved, read one at a time."""
+        return (row for row, _ in self.lines())
+
+    def lines(self) -> Iterator[tuple[Row, bytes]]:
+        """Each saved row with its line in the file, which follows the heading."""
+        path, readers = self.folder / TABLE, {name: self._reader(name) for name in self.columns}
+        if not path.exists():
+            return
+        with path.open("rb") as file:
+            for number, line in enumerate(file, start=1):
+                if not line.endswith(b"\n"):
+                    return
+                try:
+                    cells = next(csv.reader([line.decode("utf-8-sig")]))
+                    if number > 1:
+                        pairs = zip(readers.items(), cells, strict=True)
+                        yield {name: read(cell) for (name, read), cell in pairs}, line
+                    elif cells != self.columns:
+                        raise ValueError
+                except (ValueError, KeyError, csv.Error):
+                    raise InputError(
+                        f"{path}, line {number}: not as dconet wrote it; put the original back, "
+                        "or run the sweep again with --force"
+                    ) from None
+
+    def _reader(self, column: str) -> Callable[[str], Any]:
+        axis = next((axis for axis in self.axes if axis.key == column), None)
+        if axis:
+            return {_cell(value): value for value in axis.values}.__getitem__
+        if column == "warnings":
+            return lambda cell: _text(cell).split("\n") if cell else []
+        if column in _WHOLE or column in _FLAGS:
+            read: Any = int if column in _WHOLE else {"true": True, "false": False}.__getitem__
+        else:
+            read = _text if column in ("status", "reason") else float
+        return lambda cell: read(cell) if cell else None
+
+    def save(self) -> None:
+        """Write sweep.json."""
+        fields = {key: value for key, value in asdict(self).items() if key != "folder"}
+        head = {"format_version": FORMAT_VERSION, "dconet_version": version("dconet")}
+        write_text(self.folder / SWEEP, to_json(head | fields))
+
+
+def _cell(value: Any) -> str:
+    if isinstance(value, list):
+        value = "\n".join(value)
+    if isinstance(value, str):
+        text = re.sub(r"\r\n?|\n", "↵", value[:30_000]).replace("\0", "?")
+        return "'" + text if _FORMULA.match(text) else text
+    return "" if value is None else str(value).lower()
+
+
+def _text(cell: str) -> str:
+    return cell.removeprefix("'").replace("↵", "\n")
+
+
+def csv_line(values: list[Any]) -> bytes:
+    """A line of results.csv."""
+    text = io.StringIO()
+    cells = list(map(_cell, values))
+    # Where `;` or a tab is the list separator, a spreadsheet splits unquoted text at it.
+    risky = any(";" in cell or "\t" in cell for cell in cells)
+    quoting: Any = csv.QUOTE_ALL if risky else csv.QUOTE_MINIMAL
+    csv.writer(text, lineterminator="\n", quoting=quoting).writerow(cells)
+    return text.getvalue().encode(errors="backslashreplace")
+
+
+def is_sweep(folder: str | os.PathLike[str]) -> bool:
+    return Path(folder, SWEEP).is_file()
+
+
+def open_sweep(folder: str | os.PathLike[str]) -> SweepResult:
+    """The folder of a sweep or an edge search, whether or not it has ended."""
+    path = Path(folder, SWEEP)
+    if not is_sweep(folder):
+        raise InputError(f"{folder}: not the folder of a sweep, which holds {SWEEP}")
+    data = read_json(path)
+    if data.pop("format_version", None) != FORMAT_VERSION:
+        raise InputError(f"{path}: not format {FORMAT_VERSION}; upgrade dconet to read it")
+    try:
+        del data["dconet_version"]
+        data["axes"] = [Axis(**axis) for axis in data["axes"]]
+        data["graphs"] = [Graph(**graph) for graph in data["graphs"]]
+        data["edge"] = data["edge"] and Edge(**data["edge"])
+        return SweepResult(Path(folder), **data)
+    except (KeyError, TypeError):
+        raise InputError(f"{path}: not as dconet wrote it; put the original back") from None

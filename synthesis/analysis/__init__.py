@@ -1,0 +1,1 @@
+"""What given gains achieve: stability, margins, attenuation and certificates."""

@@ -1,0 +1,1 @@
+"""The design methods, and the checks that a design must pass."""

@@ -1,0 +1,87 @@
+"""A trial of gains on the nonlinear plant, from the scenario's initial state, undisturbed."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ...core.loop import Loop
+from ...core.units import SECOND, to_ticks
+from ...plant.integrator import Integrator
+from ..analysis.sampled_loop import Channels, SampledLoop
+from ..analysis.winding import DENSE_SIZE
+
+SETTLED = 1e-3  # of ‖U(0)‖
+_MOST_STEPS = 10_000  # a longer trial takes several ticks as one
+_BLOWN_UP = 100  # times ‖U(0)‖, or 100 if that is more
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """`remaining` is the last ‖U‖ / ‖U(0)‖; `settling_time` is None unless that is SETTLED.
+
+    `errors` holds each node's last ‖x̂_i - x_s‖ / ‖U(0)‖.
+    """
+
+    remaining: float
+    settling_time: float | None
+    errors: dict[int, float] = field(default_factory=dict)
+
+
+def trial(
+    loop: Loop, cases: Sequence[Channels], pulse: Callable[[], None] = lambda: None
+) -> list[Outcome]:
+    """Run up to design.settle_by with each set of delays; `pulse` is called now and then.
+
+    All cases stop once all are far below SETTLED.
+    """
+    model, scenario = loop.model, loop.scenario
+    start = float(np.linalg.norm(model.x0))
+    if not start:
+        return [Outcome(0.0, 0.0)] * len(cases)
+    ticks = to_ticks(scenario.design.settle_by, scenario.run.period)
+    stride = math.ceil(ticks / _MOST_STEPS)
+    sampled = SampledLoop(loop, stride * scenario.run.period)
+    steps, runs, estimates = math.ceil(ticks / stride), len(cases), slice(sampled.estimates)
+    lags = np.array([np.minimum(-(-case.delays // stride), steps + 1) for case in cases])
+    depth = int(lags.max()) + 1
+    history = np.zeros((depth, runs, sampled.size))
+    places = (np.arange(runs)[:, None] - runs * lags[:, sampled.link_of]) * sampled.size
+    places = (places + sampled.source).T
+    phi, gamma, law = sampled.phi, sampled.gamma, sampled.gamma[sampled.u]
+    if sampled.size <= DENSE_SIZE:
+        phi, gamma, law = phi.toarray(), gamma.toarray(), law.toarray()
+    f = model.nonlinearity(batched=True)
+    integrator = Integrator(model.eigenvalues, f)
+    x = np.tile(model.x0, (runs, 1))
+    fx, estimate = f(x), np.zeros((sampled.estimates, runs))
+    last_above, lost = np.zeros(runs), np.zeros(runs, bool)
+    with np.errstate(over="ignore", invalid="ignore"):
+        for k in range(steps):
+            now, wanted = history[k % depth], places + k % depth * runs * sampled.size
+            now[:, estimates], now[:, sampled.a.stop :] = estimate.T, x @ sampled.C.T
+            now[:, sampled.u] = (law @ history.take(wanted, mode="wrap")).T
+            taken = gamma @ history.take(wanted, mode="wrap")
+            estimate = phi @ estimate + taken[estimates]
+            forcing = (model.B_u @ taken[sampled.a]).T
+            x, fx, _ = integrator.step(x, fx, 0.0, sampled.h, forcing, None)
+            if k % 10 == 9 or k == steps - 1:
+                pulse()
+                norms = np.linalg.norm(x, axis=1)
+                lost |= ~(norms < _BLOWN_UP * max(start, 1))
+                last_above[norms > SETTLED * start] = k + 1
+                quiet = np.maximum(norms, np.abs(estimate).max(axis=0)) < SETTLED * start / 10
+                if (lost | quiet).all():
+                    break
+        misses = estimate.T.reshape(runs, len(model.C), -1) - x[:, None, model.slow]
+        errors = (np.linalg.norm(misses, axis=2) / start).tolist()
+    remaining = np.where(lost, math.inf, norms / start)
+    return [
+        Outcome(
+            float(left),
+            step * sampled.period / SECOND if left <= SETTLED else None,
+            dict(zip(model.C, each, strict=True)),
+        )
+        for left, step, each in zip(remaining, last_above.tolist(), errors, strict=True)
+    ]
