@@ -11,8 +11,8 @@ if TYPE_CHECKING:
     from .model.gains import load_gains as load_gains
     from .model.modal import Model as Model
     from .model.modal import build_model as build_model
+    from .scenario.loading import Scenario as Scenario
     from .scenario.loading import load_scenario as load_scenario
-    from .schema.scenario import Scenario as Scenario
 
 __all__, __getattr__ = lazy(
     __name__,

@@ -11,7 +11,7 @@ from .linear import Array
 from .model.gains import Gains, load_gains
 from .model.modal import Model, build_model
 from .model.node import NodeModel
-from .schema.scenario import Scenario
+from .scenario.loading import Scenario
 
 
 @dataclass(frozen=True, eq=False)

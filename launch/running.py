@@ -11,7 +11,7 @@ from ..core.errors import InputError
 from ..core.loop import Loop
 from ..core.scenario.loading import ScenarioSource, load_scenario
 from ..report.recording.run_folder import Result
-from ..synthesis.analysis.stability_warning import with_forecast
+from ..synthesis.analysis.stability_warning import with_stability_warning
 from ..synthesis.design.auto import loop_for
 from .engines.job import Job, check_engine
 from .engines.processes.control_socket import Access, plan_access
@@ -90,7 +90,7 @@ def _run(
         raise InputError("--listen and --keys need --engine processes")
     access = plan_access(scenario, options.get("listen"), options.get("keys"))
     check_engine(scenario, engine)
-    loop = with_forecast(loop_for(scenario, log.info))
+    loop = with_stability_warning(loop_for(scenario, log.info))
     result = run_loop(loop, engine, out, force, access, options.get("progress"), cancelled)
     for text in result.summary["warnings"]:
         log.warning("warning: %s", text)
@@ -112,6 +112,6 @@ def run_loop(
 ) -> Result:
     """Run a loop that has passed `check_engine`, and write all but the report."""
     job = Job(loop, engine, out, force, access, progress)
-    job.ledger.cancelled = cancelled or job.ledger.cancelled
+    job.recorder.cancelled = cancelled or job.recorder.cancelled
     job.advance(loop.scenario.run.ticks + 1)
     return job.close(None)

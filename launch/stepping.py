@@ -19,7 +19,7 @@ from ..core.series import Score
 from ..core.units import SECOND, format_duration, parse_duration, to_ticks
 from ..report.recording.run_folder import Result
 from ..report.summary_text import headline
-from ..synthesis.analysis.stability_warning import with_forecast
+from ..synthesis.analysis.stability_warning import with_stability_warning
 from ..synthesis.design.auto import loop_for
 from .engines.job import Job, check_engine
 from .engines.recorder import log
@@ -51,37 +51,37 @@ class Network:
                 "run.external; use run_async for those"
             )
         check_engine(loaded, engine)
-        self._loop = with_forecast(loop_for(loaded, log.info))
+        self._loop = with_stability_warning(loop_for(loaded, log.info))
         self._lock = threading.RLock()
         self._job = Job(self._loop, engine, out)
-        self._ledger = self._job.ledger
+        self._recorder = self._job.recorder
         self._job.advance(1)
 
     @property
     def time(self) -> float:
         """The time of the last finished tick, in seconds. What is read below belongs to it."""
-        return (self._ledger.complete - 1) * self._loop.scenario.run.period / SECOND
+        return (self._recorder.complete - 1) * self._loop.scenario.run.period / SECOND
 
     @property
     def state(self) -> Array:
         """The true slow state x_s."""
         with self._lock:
-            return self._ledger.latest["x", 0][self._loop.model.slow]
+            return self._recorder.latest["x", 0][self._loop.model.slow]
 
     @property
     def norm(self) -> float:
         """‖U‖."""
         with self._lock:
-            return Score(*self._ledger.latest["score", 0].tolist()).norm
+            return Score(*self._recorder.latest["score", 0].tolist()).norm
 
     @property
     def estimates(self) -> dict[int, Array]:
         """x̂_i by node id, for the nodes that are running and have finished a tick."""
         with self._lock:
-            scenario, done = self._loop.scenario, self._ledger.complete - 1
+            scenario, done = self._loop.scenario, self._recorder.complete - 1
             spans, coming = lives(scenario), min(done + 1, scenario.run.ticks)
             return {
-                node.id: self._ledger.latest["xhat", column].copy()
+                node.id: self._recorder.latest["xhat", column].copy()
                 for column, node in enumerate(scenario.nodes)
                 if any(a <= done and coming < b for a, b in spans[participant(node.id)])
             }
@@ -95,8 +95,8 @@ class Network:
         """Run some ticks. It stops at the end of the scenario, or where the plant diverges."""
         with self._lock:
             if (
-                until := min(self._ledger.complete + ticks, self._ledger.end)
-            ) > self._ledger.complete:
+                until := min(self._recorder.complete + ticks, self._recorder.end)
+            ) > self._recorder.complete:
                 self._open_job().advance(until)
 
     def _open_job(self) -> Job:
@@ -106,7 +106,7 @@ class Network:
 
     def _ticks(self, duration: str | float | None) -> int:
         run = self._loop.scenario.run
-        left = run.ticks + 1 - self._ledger.complete
+        left = run.ticks + 1 - self._recorder.complete
         try:
             ticks = left if duration is None else to_ticks(parse_duration(duration), run.period)
         except ValueError as error:
@@ -121,8 +121,8 @@ class Network:
 
     async def run_async(self, duration: str | float | None = None) -> None:
         """`run`, while other tasks go on; they may read and act. `await network` is the same."""
-        until = self._ledger.complete + self._ticks(duration)
-        while (left := min(until, self._ledger.end) - self._ledger.complete) > 0:
+        until = self._recorder.complete + self._ticks(duration)
+        while (left := min(until, self._recorder.end) - self._recorder.complete) > 0:
             await in_thread(partial(self.step, min(left, _SLICE)), lambda: None)
 
     def __await__(self) -> Generator[Any, None, None]:
@@ -132,9 +132,9 @@ class Network:
         """Any action of [[events]]: `apply("link-set", link="peer", settings={"loss": 0.3})`."""
         with self._lock:
             job, scenario = self._open_job(), self._loop.scenario
-            if self._ledger.complete >= self._ledger.end:
+            if self._recorder.complete >= self._recorder.end:
                 raise DconetError(f"the run has ended, so {action!r} would do nothing")
-            at = format_duration(self._ledger.complete * scenario.run.period)
+            at = format_duration(self._recorder.complete * scenario.run.period)
             events = [*scenario.to_dict()["events"], {"at": at, "action": action, **keys}]
             scenario = scenario.changed({"events": events})
             if (settings := scenario.events[-1].settings) and settings.stale == "predict":

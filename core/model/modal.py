@@ -13,7 +13,7 @@ from ..errors import InputError, listing
 from ..limits import MAX_SLOW_MODES
 from ..linear import Array, as_array
 from ..schema.plant import Device, Initial
-from ..schema.scenario import Scenario
+from ..schema.scenario import Sections
 from .basis import Basis
 from .nonlinearity import Nonlinearity
 
@@ -61,7 +61,7 @@ class Model:
         return Nonlinearity(self.basis, self.convection, self.polynomial, subset, batched)
 
 
-def build_model(scenario: Scenario) -> Model:
+def build_model(scenario: Sections) -> Model:
     """The matrices of a scenario."""
     plant = scenario.plant
     basis = Basis(plant.basis, plant.modes, *plant.domain)

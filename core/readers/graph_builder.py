@@ -26,7 +26,7 @@ def node_name(cell: str) -> str:
     return str(int(number))
 
 
-class GraphDraft:
+class GraphBuilder:
     """Its methods raise ValueError with a sentence that the caller puts after the line."""
 
     def __init__(self, path: Path, delimiter: str = "") -> None:

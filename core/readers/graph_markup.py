@@ -11,7 +11,7 @@ from xml.etree.ElementTree import Element, TreeBuilder
 from xml.parsers import expat
 
 from ..errors import InputError
-from .graph_builder import GraphDraft
+from .graph_builder import GraphBuilder
 from .table import at
 
 _LINE = "@line"  # where an element keeps its line; no file can use it as a name
@@ -77,7 +77,7 @@ def _gml_tree(path: Path, text: str) -> Element:
 
 def read_gml(path: Path, text: str) -> Any:
     """A GML graph, which is undirected unless it says `directed 1`."""
-    graph, draft = _only_graph(path, _gml_tree(path, text)), GraphDraft(path)
+    graph, draft = _only_graph(path, _gml_tree(path, text)), GraphBuilder(path)
     with at(path, _line(graph)):
         directed = _is_directed(graph.get("directed", "0"), "directed", "0 or 1")
     for node in graph.iterfind("node"):
@@ -124,7 +124,7 @@ def _data(keys: list[Element], element: Element, name: str) -> str | None:
 
 def read_graphml(path: Path, text: str) -> Any:
     """A GraphML graph, in which an edge may overrule `edgedefault`."""
-    root, draft = _xml_tree(path, text), GraphDraft(path)
+    root, draft = _xml_tree(path, text), GraphBuilder(path)
     graph, keys = _only_graph(path, root), root.findall("key")
     known = {key.get("id") for key in keys}
     for data in graph.iterfind("*/data"):

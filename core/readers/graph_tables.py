@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ..errors import InputError
-from .graph_builder import GraphDraft, node_name
+from .graph_builder import GraphBuilder, node_name
 from .table import Row, Table, at, cells_of, filled, heading, is_number
 
 _SOURCE = re.compile(r"(?:source|src|from|sender)(?:_?node)?(?:_?id)?")
@@ -32,7 +32,7 @@ def headed_edges(table: Table) -> Any:
                 f"{table.path}, line {first}: is {name!r} the weight of an edge? "
                 "Name it 'weight', or remove it"
             )
-    draft = GraphDraft(table.path, table.delimiter)
+    draft = GraphBuilder(table.path, table.delimiter)
     for line, cells in rows:
         with at(table.path, line):
             if is_edge_heading(cells):
@@ -54,7 +54,7 @@ def bare_edges(table: Table) -> Any:
             f"{table.path}, line {first}: is this an edge, a title or a heading? Put a # before "
             "a title, and head the columns 'source,target' or 'source,target,weight'"
         )
-    draft = GraphDraft(table.path, table.delimiter)
+    draft = GraphBuilder(table.path, table.delimiter)
     for line, cells in rows:
         with at(table.path, line):
             if not 2 <= len(cells) == len(top) <= 3:
@@ -68,7 +68,7 @@ def bare_edges(table: Table) -> Any:
     return draft.graph()
 
 
-def _check_titles(table: Table, draft: GraphDraft) -> None:
+def _check_titles(table: Table, draft: GraphBuilder) -> None:
     for line, title in table.skipped:
         cells = cells_of(title, table.delimiter)
         if len(cells) <= 3 and any(c in draft.labels and not is_number(c) for c in cells):
@@ -107,7 +107,7 @@ def as_matrix(table: Table) -> Matrix | None:
     return Matrix(None, None, table.rows) if width == count + 1 > 1 else None
 
 
-def _ends(table: Table, matrix: Matrix, draft: GraphDraft) -> tuple[list[str], list[str]]:
+def _ends(table: Table, matrix: Matrix, draft: GraphBuilder) -> tuple[list[str], list[str]]:
     """The node of each row, and of each column."""
     first, top = table.rows[0]
     with at(table.path, first):
@@ -136,7 +136,7 @@ def _ends(table: Table, matrix: Matrix, draft: GraphDraft) -> tuple[list[str], l
 
 def adjacency(table: Table, matrix: Matrix) -> Any:
     """Edges from each row to each column. Between labels, an empty entry is no edge."""
-    draft = GraphDraft(table.path, table.delimiter)
+    draft = GraphBuilder(table.path, table.delimiter)
     sources, targets = _ends(table, matrix, draft)
     for source, (line, cells) in zip(sources, matrix.rows, strict=True):
         with at(table.path, line):

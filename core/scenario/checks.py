@@ -11,13 +11,13 @@ from ..model.modal import build_model
 from ..schema.events import Event
 from ..schema.links import LINK_CLASSES, LinkSection
 from ..schema.plant import Device
-from ..schema.scenario import Scenario
+from ..schema.scenario import Sections
 from ..units import format_duration, to_ticks
 from .timeline import link_phases, lives
 from .wiring import links_of, participant, participants_of
 
 
-def check_scenario(scenario: Scenario) -> None:
+def check_scenario(scenario: Sections) -> None:
     _check_graph(scenario)
     _check_plant(scenario)
     kinds = {"all": "peer"} | {kind: kind for kind in LINK_CLASSES}
@@ -41,7 +41,7 @@ def _repeated(items: Iterable[object]) -> list[object]:
     return [item for item, count in Counter(items).items() if count > 1]
 
 
-def _check_graph(scenario: Scenario) -> None:
+def _check_graph(scenario: Sections) -> None:
     if not 0 < len(scenario.nodes) <= MAX_NODES:
         raise InputError(f"nodes: give 1 to {MAX_NODES} nodes, as [[nodes]] or by [topology]")
     if twice := _repeated(node.id for node in scenario.nodes):
@@ -61,7 +61,7 @@ def _check_graph(scenario: Scenario) -> None:
             raise InputError(f"{key}.listens_to: node {twice[0]} is listed twice; keep one")
 
 
-def _check_plant(scenario: Scenario) -> None:
+def _check_plant(scenario: Sections) -> None:
     plant = scenario.plant
     left, right = plant.domain
     groups: dict[str, tuple[Device, ...]] = {
@@ -95,14 +95,14 @@ def _check_link_table(key: str, name: str, table: LinkSection, kinds: dict[str, 
         raise InputError(f'{key}: only peer links can predict; set stale = "predict" on those')
 
 
-def _check_participants(key: str, names: Iterable[str], scenario: Scenario) -> None:
+def _check_participants(key: str, names: Iterable[str], scenario: Sections) -> None:
     known = participants_of(scenario)
     for name in names:
         if participant(name) not in known:
             raise InputError(f"{key}: there is no {participant(name)}; give {listing(known)}")
 
 
-def _check_event(key: str, event: Event, scenario: Scenario, kinds: dict[str, str]) -> None:
+def _check_event(key: str, event: Event, scenario: Sections, kinds: dict[str, str]) -> None:
     if event.link is not None:
         _check_link_table(f"{key}.link", event.link, event.settings or LinkSection(), kinds)
     if event.settings and event.settings.k7:
@@ -120,7 +120,7 @@ def _check_event(key: str, event: Event, scenario: Scenario, kinds: dict[str, st
             raise InputError(f"{key}.sensor: node {event.node} has {count}, counted from 1")
 
 
-def doubts(scenario: Scenario) -> list[str]:
+def setting_warnings(scenario: Sections) -> list[str]:
     """Settings that are allowed, but probably not what was meant."""
     run, found = scenario.run, []
     for position, event in enumerate(scenario.events, start=1):

@@ -8,14 +8,15 @@ from ..readers.text import read_text
 from ..readers.traces import read_delays, read_k7
 from ..schema.links import K7, LinkSection, LossTrace
 from ..schema.participants import Code
-from ..schema.scenario import Scenario
+from ..schema.scenario import Sections
 from ..units import SECOND
 from .wiring import Link, links_of
 
+_Scenario = TypeVar("_Scenario", bound=Sections)
 _Table = TypeVar("_Table", bound=LinkSection)
 
 
-def expand(scenario: Scenario) -> tuple[Scenario, list[str]]:
+def expand(scenario: _Scenario) -> tuple[_Scenario, list[str]]:
     """The scenario without references to graphs, traces or code, and notes on reading them."""
     nodes = scenario.nodes
     notes: list[str] = []

@@ -7,16 +7,43 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 import numpy as np
-from pydantic import BaseModel, ValidationError
+from pydantic import BaseModel, PrivateAttr, ValidationError
 
 from ..bundled import bundled_file, bundled_names
 from ..errors import InputError, suggest
 from ..readers.text import read_json, read_text
 from ..schema.fields import UnknownKeyError
-from ..schema.scenario import Scenario
+from ..schema.scenario import Sections
 from .checks import check_scenario
 from .expansion import expand
 from .keys import assign, dotted
+
+
+class Scenario(Sections):
+    """A checked, frozen scenario; `load_scenario` makes one. Durations are in nanoseconds.
+
+    Its graph, traces and code are already read in: `topology` has become `nodes`.
+    """
+
+    # The tables as they were written, with absolute paths: what `changed` starts from.
+    _written: dict[str, Any] = PrivateAttr(default_factory=dict)
+    _origin: str = PrivateAttr("scenario")
+    _notes: tuple[str, ...] = PrivateAttr(())
+
+    @property
+    def origin(self) -> str:
+        """The file or bundled name, for messages."""
+        return self._origin
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """How the scenario's files were understood, where that is worth saying."""
+        return self._notes
+
+    def changed(self, changes: Mapping[str, Any]) -> "Scenario":
+        """A checked copy with dotted keys changed, as `--set` does."""
+        return build_scenario(self._written, self._origin, changes)
+
 
 ScenarioSource = Scenario | Mapping[str, Any] | str | os.PathLike[str]
 _Model = TypeVar("_Model", bound=BaseModel)

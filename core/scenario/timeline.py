@@ -6,7 +6,7 @@ from ..errors import InputError
 from ..schema.events import Event
 from ..schema.fields import Section
 from ..schema.links import LinkSection
-from ..schema.scenario import Scenario
+from ..schema.scenario import Sections
 from ..units import to_ticks
 from .link_settings import LinkSettings
 from .wiring import Link, links_of, participant, participants_of
@@ -15,7 +15,7 @@ Span = tuple[int, int]
 """The ticks from the first up to, but not including, the second."""
 
 
-def timed_events(scenario: Scenario) -> list[tuple[int, Event]]:
+def timed_events(scenario: Sections) -> list[tuple[int, Event]]:
     """Events with the tick at which each takes effect; those at one time keep their order."""
     ordered = sorted(scenario.events, key=lambda event: event.at)
     return [(to_ticks(event.at, scenario.run.period), event) for event in ordered]
@@ -37,7 +37,7 @@ def _separates(event: Event, link: Link) -> bool:
     return None not in sides and sides[0] != sides[1]
 
 
-def link_phases(scenario: Scenario) -> dict[Link, list[LinkSettings]]:
+def link_phases(scenario: Sections) -> dict[Link, list[LinkSettings]]:
     """For each link, its settings at tick 0 and after each change."""
     tables = {name: _plain(table) for name, table in scenario.links.tables().items()}
     events = [(k, e, _plain(e.settings) if e.settings else {}) for k, e in timed_events(scenario)]
@@ -59,7 +59,7 @@ def link_phases(scenario: Scenario) -> dict[Link, list[LinkSettings]]:
     return phases
 
 
-def lives(scenario: Scenario) -> dict[str, list[Span]]:
+def lives(scenario: Sections) -> dict[str, list[Span]]:
     """The spans in which each participant exists: one, unless it crashes."""
     end = scenario.run.ticks + 1
     edges = {name: [0] for name in participants_of(scenario)}

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from ..schema.scenario import Scenario
+    from ..schema.scenario import Sections
 
 PLANT = "plant"
 CONTROLLER = "controller"
@@ -15,7 +15,7 @@ def participant(end: int | str) -> str:
     return f"node-{end}" if str(end).isdecimal() else str(end)
 
 
-def participants_of(scenario: "Scenario") -> list[str]:
+def participants_of(scenario: "Sections") -> list[str]:
     return [PLANT, *(participant(node.id) for node in scenario.nodes), CONTROLLER]
 
 
@@ -34,7 +34,7 @@ class Link:
         return "all", self.kind, self.name
 
 
-def links_of(scenario: "Scenario") -> tuple[Link, ...]:
+def links_of(scenario: "Sections") -> tuple[Link, ...]:
     """Every link, by class. A node without sensors has no link from the plant."""
     nodes = scenario.nodes
     ends: list[tuple[str, int | str, int | str]] = [

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 if TYPE_CHECKING:
-    from ...core.schema.scenario import Scenario
+    from ...core.scenario.loading import Scenario
 
 ScenarioArgument = Annotated[
     str,

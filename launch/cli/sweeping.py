@@ -111,11 +111,11 @@ def rerun(
 ) -> None:
     """Run one row of a sweep again, with a full recording."""
     from ...report.summary_text import headline
-    from ..sweeps import repeat
+    from ..sweeps import rerunning
 
     chosen: dict[str, Any] = {"engine": engine} if engine else {}
     with progress_bar("running") as progress:
-        result = repeat.rerun(
+        result = rerunning.rerun(
             folder, row, out=out, force=force, report=report, progress=progress, **chosen
         )
     say(f"{result.summary['name']}: {headline(result.summary)}")

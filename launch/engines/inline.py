@@ -14,7 +14,7 @@ from ...core.user_code import load_class
 from ...network.machine import Inlet, Machine, Setup
 from ...network.station import Station
 from ...network.transport.session import BEAT
-from .recorder import Ledger, Punctuality
+from .recorder import Punctuality, Recorder
 from .roles import machine_class
 from .setups import make_setups, user_code
 
@@ -62,9 +62,9 @@ def wire_up(members: Iterable[tuple[Setup, Machine, Sequence[Link]]]) -> Callabl
 
 
 class InlineEngine:
-    def __init__(self, loop: Loop, ledger: Ledger) -> None:
+    def __init__(self, loop: Loop, recorder: Recorder) -> None:
         self.pids: dict[str, int] = {}
-        self._ledger, self._run = ledger, loop.scenario.run
+        self._recorder, self._run = recorder, loop.scenario.run
         self._classes = {
             name: load_class(code.code, code.source)
             for name, code in user_code(loop.scenario).items()
@@ -76,7 +76,7 @@ class InlineEngine:
 
     def revise(self, loop: Loop) -> None:
         """Adopt a timeline that has gained events."""
-        setups = make_setups(loop, self._ledger.layout.sampling.stride)
+        setups = make_setups(loop, self._recorder.layout.sampling.stride)
         self._setups = {(setup["name"], setup["first"]): setup for setup in setups}
         for life, station in self._stations.items():
             if life in self._setups:
@@ -97,23 +97,23 @@ class InlineEngine:
 
     def _record(self) -> None:
         for station in self._stations.values():
-            self._ledger.add(station.drain(self._tick))
-        self._ledger.reached(self._tick)
+            self._recorder.add(station.drain(self._tick))
+        self._recorder.reached(self._tick)
 
     def advance(self, until: int) -> None:
         """Run the ticks before `until`, or until the plant diverges."""
         with threadpool_limits(1), np.errstate(all="ignore"):  # as in a participant's process
-            while self._tick < min(until, self._ledger.end):
+            while self._tick < min(until, self._recorder.end):
                 stop = min(until, self._gather())
                 stations = list(self._stations.values())
                 run_tick = wire_up((s.setup, s.machine, s.channels) for s in stations)
                 if self._run.clock == "realtime":
                     run_tick = self._paced(run_tick)
-                while self._tick < min(stop, self._ledger.end):
+                while self._tick < min(stop, self._recorder.end):
                     self._run_a_while(run_tick, stations[0].machine, stop)
 
     def _run_a_while(self, run_tick: Callable[[int], None], plant: Machine, stop: int) -> None:
-        self._ledger.check_cancelled()
+        self._recorder.check_cancelled()
         crowd = 1 + (len(self._stations) > 100)  # a record of each of many stations takes long
         deadline = time.monotonic() + BEAT * crowd
         most = 16 if self._run.clock == "realtime" else _MOST_UNRECORDED
@@ -132,7 +132,7 @@ class InlineEngine:
 
         def paced(tick: int) -> None:
             while (left := epoch + tick * period - time.monotonic()) > 0:
-                self._ledger.check_cancelled()
+                self._recorder.check_cancelled()
                 time.sleep(min(left, BEAT))
             run_tick(tick)
             self._missed += time.monotonic() > epoch + (tick + 1) * period
@@ -141,4 +141,6 @@ class InlineEngine:
 
     def close(self, error: str | None) -> None:
         if self._run.clock == "realtime":
-            self._ledger.note_deadlines({"the one process": Punctuality(self._tick, self._missed)})
+            self._recorder.note_deadlines(
+                {"the one process": Punctuality(self._tick, self._missed)}
+            )

@@ -11,9 +11,9 @@ from typing import Any
 from ...core.errors import DconetError, InputError
 from ...core.limits import MAX_PROCESS_NODES, RECORDING_BYTES
 from ...core.loop import Loop
-from ...core.scenario.checks import doubts
+from ...core.scenario.checks import setting_warnings
+from ...core.scenario.loading import Scenario
 from ...core.scenario.wiring import participant
-from ...core.schema.scenario import Scenario
 from ...core.user_code import load_class
 from ...report.recording.layout import Layout
 from ...report.recording.run_folder import FILES, Result, finish
@@ -23,7 +23,7 @@ from .inline import InlineEngine
 from .processes.children import ensure_descriptors
 from .processes.control_socket import Access
 from .processes.supervisor import ProcessEngine
-from .recorder import CancelledError, Ledger, Progress, log
+from .recorder import CancelledError, Progress, Recorder, log
 from .setups import user_code
 
 ENGINES = ("processes", "inline")
@@ -79,11 +79,11 @@ class Job:
             check_folder(out, force)
             refuse_if_running(Path(out))
         self.folder = new_folder(scenario.name) if out is None else clear_folder(out, FILES * force)
-        warnings = [(0, text) for text in (*loop.warnings, *doubts(scenario))]
+        warnings = [(0, text) for text in (*loop.warnings, *setting_warnings(scenario))]
         facts = {"stride": stride, "engine": engine, "processes": {}, "dropped": {}, "notes": notes}
         self._spool = Spool(self.folder, loop.to_dict(), warnings=warnings, **facts)
-        self.ledger = Ledger(self._spool, Layout(scenario, loop.model, stride), progress)
-        self.ledger.warnings += warnings
+        self.recorder = Recorder(self._spool, Layout(scenario, loop.model, stride), progress)
+        self.recorder.warnings += warnings
         self._loop, self._kind, self._access = loop, engine, access or Access()
         self._engine: InlineEngine | ProcessEngine | None = None
         self._busy = 0.0
@@ -95,9 +95,9 @@ class Job:
         try:
             if self._engine is None:
                 if self._kind == "inline":
-                    self._engine = InlineEngine(self._loop, self.ledger)
+                    self._engine = InlineEngine(self._loop, self.recorder)
                 else:
-                    self._engine = ProcessEngine(self._loop, self.ledger, self._access)
+                    self._engine = ProcessEngine(self._loop, self.recorder, self._access)
                     self._engine.start()
             yield self._engine
         except BaseException as error:
@@ -126,13 +126,13 @@ class Job:
     def revise(self, loop: Loop) -> None:
         """Go on with a scenario that has gained events, none of them in the past."""
         with self._guarded() as engine:
-            self.ledger.note(events=loop.scenario.to_dict()["events"])
+            self.recorder.note(events=loop.scenario.to_dict()["events"])
             engine.revise(loop)
 
     def close(self, error: BaseException | None) -> Result:
         """End the engine and write the files. `error` is what cut the run short, if anything."""
         status, reason = self._outcome(error)
-        speed = max(0, self.ledger.complete - 1) / self._busy if self._busy else None
+        speed = max(0, self.recorder.complete - 1) / self._busy if self._busy else None
         facts: dict[str, Any] = {"status": status, "reason": reason, "ticks_per_second": speed}
         try:
             with suppress(OSError):  # on a full disk the spool may take no more
@@ -152,6 +152,6 @@ class Job:
             return "failed", f"{self.folder}: {error.strerror or error}"
         if error is not None:
             return "failed", str(error) if isinstance(error, DconetError) else repr(error)
-        if self.ledger.complete < self.ledger.end:
+        if self.recorder.complete < self.recorder.end:
             return "interrupted", "It was closed before run.duration."
-        return ("diverged" if self.ledger.ending else "completed"), None
+        return ("diverged" if self.recorder.ending else "completed"), None

@@ -31,7 +31,7 @@ class CancelledError(Exception):
     """Another thread asked for the run to stop."""
 
 
-class Ledger:
+class Recorder:
     def __init__(self, spool: Spool, layout: Layout, progress: Progress | None) -> None:
         self.layout = layout
         self.cancelled = threading.Event()

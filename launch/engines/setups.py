@@ -7,10 +7,10 @@ from typing import Any
 from ...core.errors import InputError
 from ...core.loop import Loop
 from ...core.scenario.link_settings import LinkSettings
+from ...core.scenario.loading import Scenario
 from ...core.scenario.timeline import link_phases, lives, timed_events
 from ...core.scenario.wiring import CONTROLLER, PLANT, Link, participant
 from ...core.schema.participants import Code, NodeSection
-from ...core.schema.scenario import Scenario
 from ...network.links.delays import lookahead
 from ...network.machine import Input, Output, Setup
 

@@ -14,9 +14,9 @@ from ...report.recording.sweep_folder import Edge, SweepResult
 from ...synthesis.analysis.prediction import predict_stable
 from ..engines.recorder import log
 from .planning.axes import axis_of, key_parts
-from .planning.experiment import Experiment, load_experiment
+from .planning.experiment import Experiment, SweepOptions, load_experiment
 from .planning.variation import Variation, scenario_with
-from .runner import Campaign, SweepOptions, campaign_for
+from .runner import SweepRunner, runner_for
 from .tasks import loop_at
 
 # Runs that differ in their links advance together, so seven cuts cost little more than one.
@@ -48,13 +48,13 @@ def find_edge(
     ordered = axis.values in (sorted(axis.values), sorted(axis.values, reverse=True))
     if axis.kind == "text" or len(axis.values) < 2 or not ordered:
         raise InputError(f"{axis.key}: a search needs a range of numbers, such as 0ms:200ms")
-    with campaign_for(experiment, options, search=True) as campaign:
-        verdicts = narrow(len(axis.values), _PIECES, lambda points: _settles(campaign, points))
+    with runner_for(experiment, options, search=True) as runner:
+        verdicts = narrow(len(axis.values), _PIECES, lambda points: _settles(runner, points))
         if sum(verdicts[a] != verdicts[b] for a, b in _neighbours(verdicts)) > 1:
             log.warning("warning: there is more than one edge, and this is the first; sweep it.")
-        points = *bracket(verdicts), _predicted(campaign)
-        campaign.book.update(edge=Edge(*(p if p is None else axis.values[p] for p in points)))
-    return campaign.book.result
+        points = *bracket(verdicts), _predicted(runner)
+        runner.writer.update(edge=Edge(*(p if p is None else axis.values[p] for p in points)))
+    return runner.writer.result
 
 
 def in_whole_ticks(experiment: Experiment) -> Experiment:
@@ -107,15 +107,15 @@ def bracket(verdicts: Verdicts) -> tuple[int | None, int | None]:
     return (max(verdicts), None) if verdicts[0] else (None, 0)
 
 
-def _settles(campaign: Campaign, points: Sequence[int]) -> Verdicts:
-    plan, book = campaign.plan, campaign.book
-    axis, values = book.result.axes[0], [plan.axes[0].values[point] for point in points]
+def _settles(runner: SweepRunner, points: Sequence[int]) -> Verdicts:
+    plan, writer = runner.plan, runner.writer
+    axis, values = writer.result.axes[0], [plan.axes[0].values[point] for point in points]
     log.info("Trying %s", ", ".join(map(axis.label, values)))
     tried = sorted({*axis.values, *values})
-    book.update(axes=[replace(axis, values=tried)], runs=len(tried) * plan.seeds)
-    campaign.complete(points)
+    writer.update(axes=[replace(axis, values=tried)], runs=len(tried) * plan.seeds)
+    runner.complete(points)
     verdicts = dict.fromkeys(points, True)
-    for row in book.result.rows():
+    for row in writer.result.rows():
         if (point := plan.point_of(row["row"])) in verdicts:
             if row["status"] == "failed":
                 where = f"{axis.key} = {axis.label(row[axis.key])}"
@@ -130,10 +130,10 @@ class _UnpredictableError(Exception):
     pass
 
 
-def _predicted(campaign: Campaign) -> int | None:
+def _predicted(runner: SweepRunner) -> int | None:
     """The same search on the linear prediction, if one set of gains serves the whole range."""
-    plan, first = campaign.plan, campaign.plan.design_of[0]
-    design = None if first is None else campaign.book.design(first)
+    plan, first = runner.plan, runner.plan.design_of[0]
+    design = None if first is None else runner.writer.design(first)
     if len(set(plan.design_of)) > 1 or (first is not None and design is None):
         return None
 

@@ -5,8 +5,7 @@ from typing import Any, Unpack
 
 from ...core.scenario.loading import ScenarioSource
 from ...report.recording.sweep_folder import SweepResult
-from .planning.experiment import load_experiment
-from .runner import SweepOptions
+from .planning.experiment import SweepOptions, load_experiment
 
 
 def sweep(
@@ -34,8 +33,8 @@ def sweep(
     A run that fails, or has no feasible design, is a row. Bad input raises InputError.
     """
     experiment = load_experiment(scenario, vary or {}, changes or {}, cases or {}, seeds)
-    from .runner import campaign_for  # a bad range is refused without waiting for Dask
+    from .runner import runner_for  # a bad range is refused without waiting for Dask
 
-    with campaign_for(experiment, options) as campaign:
-        campaign.complete(range(experiment.points))
-    return campaign.book.result
+    with runner_for(experiment, options) as runner:
+        runner.complete(range(experiment.points))
+    return runner.writer.result

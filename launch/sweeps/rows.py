@@ -11,7 +11,7 @@ from threadpoolctl import threadpool_limits
 
 from ...core.errors import DconetError
 from ...core.loop import Loop
-from ...core.scenario.checks import doubts
+from ...core.scenario.checks import setting_warnings
 from ...core.scenario.timeline import link_phases
 from ...core.series import Score
 from ...network.links.batch import BatchChannel, can_batch
@@ -127,7 +127,7 @@ def _run_batch(loops: list[Loop]) -> list[Outcome | None]:
         found = figures(scenario, loop.model, score, "completed", errors[place], traffic)
         warnings = [
             *loop.warnings,
-            *doubts(scenario),
+            *setting_warnings(scenario),
             *resolution_warnings(scenario, score, "completed"),
         ]
         return {"status": "completed", "reason": None, **found, "warnings": warnings}

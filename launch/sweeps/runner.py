@@ -2,45 +2,32 @@
 
 import json
 import math
-import os
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from importlib.metadata import version
 from itertools import groupby
-from typing import Any, TypedDict
+from typing import Any
 
 from ...core.errors import DconetError
 from ...report.recording.sweep_folder import SweepResult, is_sweep
 from ..engines.recorder import Progress, log
 from ..folders import check_folder
 from .cluster.client import Cluster
-from .planning.experiment import Experiment, whole
+from .planning.experiment import Experiment, SweepOptions, whole
 from .planning.plan import Plan, make_plan
 from .rows import BATCH, Outcome
 from .tasks import failure, make_design, make_rows
-from .writer import Book, open_book
+from .writer import SweepWriter, open_writer
 
 _DEADLY = "Worker after worker died at this task; it may need more memory, or its code may crash."
 _WORTH_SHARING = 16  # runs; a smaller batch takes about as long as one of this size
 
 
-class SweepOptions(TypedDict, total=False):
-    """The keyword arguments that `sweep` and `find_edge` share."""
-
-    out: str | os.PathLike[str] | None
-    engine: str
-    scheduler: str | None
-    workers: int | None
-    force: bool
-    report: bool
-    progress: Progress | None
-
-
 @contextmanager
-def campaign_for(
+def runner_for(
     experiment: Experiment, options: SweepOptions, search: bool = False
-) -> Iterator["Campaign"]:
+) -> Iterator["SweepRunner"]:
     """Nothing is written until the scheduler has answered and every point has been checked."""
     if unknown := options.keys() - SweepOptions.__annotations__.keys():
         raise TypeError(f"got an unexpected keyword argument {unknown.pop()!r}")
@@ -49,19 +36,19 @@ def campaign_for(
         check_folder(out, force)
     with Cluster(options.get("scheduler"), whole("workers", options.get("workers"))) as cluster:
         plan = make_plan(experiment, options.get("engine", "inline"))
-        with open_book(plan, out, force, search) as book:
-            folder = book.result.folder
-            if book.count:
-                log.info("Resuming %s, which has %s rows", folder, f"{book.count:,}")
+        with open_writer(plan, out, force, search) as writer:
+            folder = writer.result.folder
+            if writer.count:
+                log.info("Resuming %s, which has %s rows", folder, f"{writer.count:,}")
             try:
-                yield Campaign(plan, book, cluster, options.get("progress"))
+                yield SweepRunner(plan, writer, cluster, options.get("progress"))
             except BaseException as error:
-                kept = f"{book.count:,} rows are kept; to go on, repeat this with --out {folder}"
+                kept = f"{writer.count:,} rows are kept; to go on, repeat this with --out {folder}"
                 if isinstance(error, OSError):
                     raise DconetError(f"{folder}: {error.strerror or error}. {kept}") from None
                 log.warning("Stopped. %s", kept)
                 raise
-    _tell_warnings(book.result)
+    _tell_warnings(writer.result)
     if options.get("report", True):
         from ...report.pages.writing import write_report
 
@@ -79,9 +66,11 @@ def _tell_warnings(result: SweepResult, most: int = 5) -> None:
             told.add(text)
 
 
-class Campaign:
-    def __init__(self, plan: Plan, book: Book, cluster: Cluster, progress: Progress | None) -> None:
-        self.plan, self.book = plan, book
+class SweepRunner:
+    def __init__(
+        self, plan: Plan, writer: SweepWriter, cluster: Cluster, progress: Progress | None
+    ) -> None:
+        self.plan, self.writer = plan, writer
         self._cluster, self._progress = cluster, progress
         self._undesignable: dict[int | None, Outcome] = {}
 
@@ -107,11 +96,11 @@ class Campaign:
             self._save(rows, outcomes or [failure(_DEADLY)] * len(rows))
 
     def _lacking(self, point: int) -> list[int]:
-        return [row for row in self.plan.rows_at(point) if row not in self.book]
+        return [row for row in self.plan.rows_at(point) if row not in self.writer]
 
     def _design(self, wanted: set[int | None]) -> None:
         untried = (point for point in wanted - self._undesignable.keys() if point is not None)
-        points = sorted(point for point in untried if self.book.design(point) is None)
+        points = sorted(point for point in untried if self.writer.design(point) is None)
         if not points:
             return
         log.info("Designing gains: %d to make", len(points))
@@ -120,7 +109,7 @@ class Campaign:
         for done, (point, outcome) in enumerate(ended, start=1):
             outcome = outcome or failure(_DEADLY)
             if "gains" in outcome:
-                self.book.keep_design(point, outcome["gains"])
+                self.writer.keep_design(point, outcome["gains"])
             else:
                 self._undesignable[point] = outcome
             log.info("Design %d of %d: %s", done, len(points), outcome.get("status", "made"))
@@ -139,7 +128,7 @@ class Campaign:
         return self._task(
             repeats,
             repeats=list(repeats.values()),
-            design=None if design is None else self.book.design(design),
+            design=None if design is None else self.writer.design(design),
             engine=plan.engine,
             margin_class=plan.margin_class,
         )
@@ -154,9 +143,9 @@ class Campaign:
                 "graph": plan.graph_of[point],
             }
             saved.append(outcome | plan.values_at(point) | known)
-        self.book.add(saved)
+        self.writer.add(saved)
         if self._progress:
-            self._progress(self.book.count, self.book.result.runs)
+            self._progress(self.writer.count, self.writer.result.runs)
 
 
 def _divided(rows: list[int], workers: int) -> list[list[int]]:

@@ -16,7 +16,7 @@ from ...core.scenario.loading import build_scenario
 from ...synthesis.analysis.prediction import delay_margin, least_rho, predict_stable, search_limit
 from ...synthesis.analysis.sampled_loop import Channels
 from ...synthesis.design.auto import loop_for
-from ...synthesis.design.warnings import cautions
+from ...synthesis.design.warnings import design_warnings
 from ...synthesis.errors import DesignError
 from .planning.points import Points
 from .rows import Outcome, run_many, run_one
@@ -50,7 +50,7 @@ def loop_at(data: dict[str, Any], name: str, design: dict[str, Any] | None) -> L
     if design is None:
         return close_loop(scenario)
     loop = close_loop(scenario, load_gains(design))
-    return replace(loop, warnings=cautions(loop))
+    return replace(loop, warnings=design_warnings(loop))
 
 
 def make_design(task: Task) -> Outcome:

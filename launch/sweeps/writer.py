@@ -60,25 +60,25 @@ def _locked(folder: Path) -> Iterator[None]:
 
 
 @contextmanager
-def open_book(
+def open_writer(
     plan: Plan, out: str | os.PathLike[str] | None, force: bool, search: bool
-) -> Iterator["Book"]:
+) -> Iterator["SweepWriter"]:
     folder = new_folder(plan.name) if out is None else clear_folder(out, ())
     with _locked(folder):
         if force:
             designs = [f"{_DESIGNS}/{path.name}" for path in folder.glob(f"{_DESIGNS}/row-*.json")]
             clear_folder(folder, [TABLE, POINTS, *designs, *FILES, SWEEP])
-        book = Book(plan, folder, search)
+        writer = SweepWriter(plan, folder, search)
         try:
-            yield book
+            yield writer
         except BaseException:
             with suppress(OSError):
-                book.sort()
+                writer.sort()
             raise
-        book.sort()
+        writer.sort()
 
 
-class Book:
+class SweepWriter:
     def __init__(self, plan: Plan, folder: Path, search: bool) -> None:
         rows = len(plan.points) * plan.seeds
         self._plan, self._saved, self.count = plan, bytearray(rows + 1), 0

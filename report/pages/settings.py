@@ -4,7 +4,7 @@ import json
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from ...core.schema.scenario import Scenario
+from ...core.scenario.loading import Scenario
 from .document import Page
 
 GAINS = "controller.gains."

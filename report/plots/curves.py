@@ -11,9 +11,9 @@ import numpy as np
 from ...core.errors import InputError, listing
 from ...core.linear import Array
 from ...core.model.modal import Model, build_model
+from ...core.scenario.loading import Scenario
 from ...core.scenario.timeline import timed_events
 from ...core.scenario.wiring import Link, links_of
-from ...core.schema.scenario import Scenario
 from ...core.units import SECOND
 from ..recording.layout import SENT_COUNTS
 from ..recording.metrics import FIGURES

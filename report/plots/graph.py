@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
 from ...core.linear import Array, as_array
-from ...core.schema.scenario import Scenario
+from ...core.scenario.loading import Scenario
 from .canvas import COLOURS, GREY, INK, PALE, WIDTH, place, tick_text
 from .curves import MOST_LINES
 

@@ -7,8 +7,8 @@ import numpy as np
 
 from ...core.linear import Array
 from ...core.model.modal import Model
+from ...core.scenario.loading import Scenario
 from ...core.scenario.wiring import links_of
-from ...core.schema.scenario import Scenario
 from ...core.series import Piece, Sampling, Score
 
 SENT_COUNTS = ("sent", "duplicated", "lost", "bytes")

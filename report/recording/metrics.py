@@ -9,7 +9,7 @@ import numpy as np
 from ...core.errors import listing
 from ...core.linear import Array
 from ...core.model.modal import Model
-from ...core.schema.scenario import Scenario
+from ...core.scenario.loading import Scenario
 from ...core.series import Score
 from ...core.units import SECOND
 

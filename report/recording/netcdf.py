@@ -12,8 +12,8 @@ import numpy as np
 
 from ...core.linear import Array, as_array
 from ...core.model.modal import Model
+from ...core.scenario.loading import Scenario
 from ...core.scenario.wiring import links_of
-from ...core.schema.scenario import Scenario
 from ...core.series import Score
 from ...core.units import SECOND
 from .layout import SENT_COUNTS, Layout

@@ -13,8 +13,7 @@ import numpy as np
 from ...core.errors import DconetError, InputError
 from ...core.model.modal import build_model
 from ...core.readers.text import read_json, to_json, write_text
-from ...core.scenario.loading import build_scenario
-from ...core.schema.scenario import Scenario
+from ...core.scenario.loading import Scenario, build_scenario
 from ...core.series import Score
 from .layout import Layout
 from .metrics import figures, resolution_warnings, why_diverged

@@ -2,8 +2,8 @@
 
 from ...core.errors import InputError, suggest
 from ...core.loop import Loop
+from ...core.scenario.loading import Scenario
 from ...core.schema.links import LINK_CLASSES
-from ...core.schema.scenario import Scenario
 from ...core.units import SECOND, to_ticks
 from ..errors import TooLongError
 from .attenuation import Attenuation

@@ -20,9 +20,9 @@ from scipy.special import exprel
 from ...core.errors import InputError
 from ...core.linear import Array
 from ...core.loop import Loop
+from ...core.scenario.loading import Scenario
 from ...core.scenario.timeline import link_phases
 from ...core.scenario.wiring import links_of, participant
-from ...core.schema.scenario import Scenario
 from ...core.units import SECOND, to_ticks
 from ..errors import TooLongError
 from .scope import EDGE

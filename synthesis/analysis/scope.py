@@ -1,8 +1,8 @@
 """What the linear predictions cover, and what they leave out. Needs no SciPy."""
 
 from ...core.scenario.link_settings import LinkSettings
+from ...core.scenario.loading import Scenario
 from ...core.scenario.timeline import link_phases
-from ...core.schema.scenario import Scenario
 
 EDGE = 1e-6  # 1/s: a pole that decays more slowly than this is not stable
 

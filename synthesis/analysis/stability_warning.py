@@ -66,7 +66,7 @@ def _unstable_how(loop: Loop) -> str | None:
     return None
 
 
-def with_forecast(loop: Loop) -> Loop:
+def with_stability_warning(loop: Loop) -> Loop:
     """The loop, with one more warning if it is predicted to be unstable."""
     scenario = loop.scenario
     said = any(text.startswith(UNSTABLE) for text in loop.warnings)

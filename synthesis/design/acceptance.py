@@ -16,8 +16,8 @@ from ..analysis.sampled_loop import Channels, SampledLoop
 from ..analysis.slow_loop import slow_loop
 from ..errors import DesignError
 from .gain_vector import largest_gain
-from .progress import Watch
-from .requirements import Demand
+from .progress import DesignProgress
+from .requirements import Requirements
 from .trial import SETTLED, Outcome, trial
 from .warnings import lagging_estimates
 
@@ -43,55 +43,56 @@ class Candidate:
         return self.remaining <= SETTLED
 
 
-class Judge:
+class Acceptance:
     """Is shown gains one after another, and keeps the best that pass."""
 
-    def __init__(self, demand: Demand, watch: Watch) -> None:
-        self.demand, self.watch = demand, watch
+    def __init__(self, requirements: Requirements, progress: DesignProgress) -> None:
+        self.requirements, self.progress = requirements, progress
         self.best: Candidate | None = None
         self.objection = "it found no stabilising gains; try another design.method or design.seed"
         """Why the last gains failed, and the mend."""
-        self._perfect = Channels.of(demand.scenario).perfect()
+        self._perfect = Channels.of(requirements.scenario).perfect()
 
     def duration(self, ticks: int) -> str:
-        return format_duration(ticks * self.demand.scenario.run.period)
+        return format_duration(ticks * self.requirements.scenario.run.period)
 
     def reject(self, objection: str) -> None:
         self.objection = objection
-        self.watch.say(f"  rejected: {objection.partition(';')[0]}")
+        self.progress.say(f"  rejected: {objection.partition(';')[0]}")
 
     def reject_margin(self, reached: int) -> None:
         self.reject(
             f"its gains stand {self.duration(reached)} of delay on all links at once, not "
-            f"{self.duration(self.demand.needed)}; lower design.delay_margin or the delays"
+            f"{self.duration(self.requirements.needed)}; lower design.delay_margin or the delays"
         )
 
     def reject_kappa(self, reached: float | None) -> None:
         if not reached:
             return self.reject("the slow loop is not stable; try another design.method")
+        kappa = self.requirements.scenario.design.kappa
         return self.reject(
-            f"its gains have no certificate at design.kappa = {self.demand.scenario.design.kappa:g}"
+            f"its gains have no certificate at design.kappa = {kappa:g}"
             f", only below {reached:.3g}; set design.kappa = {rounded_down(0.8 * reached):g}, "
             "or raise design.gain_bound, or lower design.delay_margin"
         )
 
     def margin_of(self, gains: Gains) -> int:
         """The delay margin on all links, in ticks, up to the one aimed for; -1 if unstable."""
-        sampled = SampledLoop(Loop(self.demand.scenario, self.demand.model, gains))
-        found = margin_in_ticks(sampled, self._perfect, "all", self.demand.margin)
-        return self.demand.margin if found is None else found
+        sampled = SampledLoop(Loop(self.requirements.scenario, self.requirements.model, gains))
+        found = margin_in_ticks(sampled, self._perfect, "all", self.requirements.margin)
+        return self.requirements.margin if found is None else found
 
     def _margin(self, loop: Loop) -> int | None:
-        demand, margin = self.demand, self.margin_of(loop.gains)
-        uneven = replace(self._perfect, delays=np.array(demand.uneven))
+        requirements, margin = self.requirements, self.margin_of(loop.gains)
+        uneven = replace(self._perfect, delays=np.array(requirements.uneven))
         if margin < 0:
             self.reject(
                 "its gains are unstable on the sampled plant with its fast modes (spillover); "
                 "raise plant.slow_modes, or lower design.gain_bound or run.period"
             )
-        elif margin < demand.needed:
+        elif margin < requirements.needed:
             self.reject_margin(margin)
-        elif demand.uneven and not SampledLoop(loop).is_stable(uneven):
+        elif requirements.uneven and not SampledLoop(loop).is_stable(uneven):
             self.reject("its gains are unstable under the scenario's delays; shorten those")
         else:
             return margin
@@ -99,21 +100,21 @@ class Judge:
 
     def consider(self, gains: Gains) -> Candidate | None:
         """The gains with their figures, or None if they fail a check."""
-        demand = self.demand
-        loop = Loop(demand.scenario, demand.model, gains)
+        requirements = self.requirements
+        loop = Loop(requirements.scenario, requirements.model, gains)
         if (margin := self._margin(loop)) is None:
             return None
-        self.watch.pulse()
-        response = Attenuation(slow_loop(demand.model, gains))
-        least = response.least_rho(demand.scenario.design.kappa)
-        if not response.stable or (least is None and demand.method != "decoupled"):
+        self.progress.pulse()
+        response = Attenuation(slow_loop(requirements.model, gains))
+        least = response.least_rho(requirements.scenario.design.kappa)
+        if not response.stable or (least is None and requirements.method != "decoupled"):
             self.reject_kappa(response.largest_kappa())
             return None
         delays = sorted({round(share * margin) for share in _TRIAL_SHARES})
-        outcomes = trial(loop, [self._perfect.with_delay(d) for d in delays], self.watch.pulse)
+        outcomes = trial(loop, [self._perfect.with_delay(d) for d in delays], self.progress.pulse)
         trials = dict(zip(delays, outcomes, strict=True))
         found = Candidate(loop, response, least[0] if least else None, margin, trials)
-        self.watch.say(
+        self.progress.say(
             f"  rho {f'{found.rho:.4g}' if found.rho else 'none'}, stable up to "
             f"{self.duration(margin)} on all links at once, "
             f"{'settles' if found.settles else 'does not settle'} the nonlinear plant in time"
@@ -129,9 +130,9 @@ class Judge:
 
     def verdict(self) -> Gains:
         """The best gains, with a checked certificate and a record of the other checks."""
-        best, scenario = self.best, self.demand.scenario
+        best, scenario = self.best, self.requirements.scenario
         if best is None:
-            raise DesignError(f"the {self.demand.method} search failed: {self.objection}")
+            raise DesignError(f"the {self.requirements.method} search failed: {self.objection}")
         kappa, warnings = scenario.design.kappa, self._shortcomings(best)
         largest = best.response.largest_kappa() or 0.0
         if best.rho is None:
@@ -143,7 +144,7 @@ class Judge:
             )
         proof = certify(best.response, kappa)
         about = {
-            "method": self.demand.method,
+            "method": self.requirements.method,
             "design": scenario.design.model_dump(mode="json", exclude={"time_limit", "method"}),
             "period": scenario.run.h,
             "largest_gain": largest_gain(best.loop.gains),
@@ -172,17 +173,17 @@ class Judge:
                 f"the certificate at design.kappa = {kappa:g} failed its check in floating point; "
                 "lower design.kappa or design.gain_bound"
             )
-        self.watch.pulse()
+        self.progress.pulse()
         return replace(
             best.loop.gains, certificate=proof, designed_for=describe(scenario), about=about
         )
 
     def _shortcomings(self, best: Candidate) -> list[str]:
         found = []
-        if best.margin < self.demand.margin:
+        if best.margin < self.requirements.margin:
             found.append(
                 f"These gains stand {self.duration(best.margin)} of delay on all links at once, "
-                f"less than the {self.duration(self.demand.margin)} aimed for."
+                f"less than the {self.duration(self.requirements.margin)} aimed for."
             )
         if not best.settles:
             worst = max(best.trials, key=lambda ticks: best.trials[ticks].remaining)
@@ -190,9 +191,9 @@ class Judge:
             found.append(
                 f"With {self.duration(worst)} links the nonlinear plant "
                 f"{end if best.remaining < math.inf else 'has diverged'} at design.settle_by = "
-                f"{format_duration(self.demand.scenario.design.settle_by)}."
+                f"{format_duration(self.requirements.scenario.design.settle_by)}."
             )
-        return found + lagging_estimates(self.demand, best.trials.values())
+        return found + lagging_estimates(self.requirements, best.trials.values())
 
 
 def is_intact(loop: Loop) -> bool:

@@ -16,8 +16,8 @@ from ...core.linear import Array
 from ..analysis.attenuation import Attenuation
 from ..analysis.certificate import inequality
 from ..analysis.slow_loop import SlowLoop, slow_loop
-from .acceptance import Judge
-from .gain_vector import Layout
+from .acceptance import Acceptance
+from .gain_vector import GainVector
 
 cp: Any = cvxpy  # its functions are not annotated
 
@@ -32,10 +32,10 @@ _STRICT = 1e-6
 class _Problems:
     """OP 1 to OP 4. Each returns None where the solver finds nothing."""
 
-    def __init__(self, judge: Judge) -> None:
-        self.watch, self.design = judge.watch, judge.demand.scenario.design
-        self.model = judge.demand.model
-        self.layout = Layout(self.model)
+    def __init__(self, acceptance: Acceptance) -> None:
+        self.progress, self.design = acceptance.progress, acceptance.requirements.scenario.design
+        self.model = acceptance.requirements.model
+        self.layout = GainVector(self.model)
         self.open = self.slow(np.zeros(self.layout.size))
         self._constant = self._matrices(self.open)
         units = [self._matrices(self.slow(unit)) for unit in np.eye(self.layout.size)]
@@ -60,16 +60,16 @@ class _Problems:
 
     def _solved(self, goal: Any, constraints: list[Any]) -> bool:
         problem = cp.Problem(cp.Minimize(goal), constraints)
-        options: dict[str, Any] = {"time_limit": self.watch.remaining(), "max_threads": 1}
+        options: dict[str, Any] = {"time_limit": self.progress.remaining(), "max_threads": 1}
         if self.design.solver == "scs":
-            options = {"time_limit_secs": self.watch.remaining(), "max_iters": 4000, "eps": 1e-5}
+            options = {"time_limit_secs": self.progress.remaining(), "max_iters": 4000, "eps": 1e-5}
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # "may be inaccurate": every answer is rechecked
             try:
                 problem.solve(solver=self.design.solver.upper(), **options)
             except cp.SolverError:
                 return False
-        self.watch.pulse()
+        self.progress.pulse()
         return all(v.value is not None and np.isfinite(v.value).all() for v in problem.variables())
 
     def for_gains(self, p: Array, feasible: bool) -> tuple[Array, float, float] | None:
@@ -120,7 +120,7 @@ def _feasible_start(problems: _Problems, xi: float) -> Array | None:
         if (first := problems.for_gains(p, feasible=False)) is None:
             return None
         gains, tau, beta = first
-        problems.watch.say(f"xi {xi:g}, step {step}: beta {beta:.4g}")
+        problems.progress.say(f"xi {xi:g}, step {step}: beta {beta:.4g}")
         if beta <= 0:
             return gains
         if (second := problems.least_beta(gains, tau, beta)) is None or beta > 0.99 * before:
@@ -136,7 +136,7 @@ def _descent(problems: _Problems, xi: float, gains: Array) -> list[tuple[float, 
     steps: list[tuple[float, Array]] = []
     for step in range(1, _MOST_STEPS + 1):
         if least := Attenuation(problems.slow(gains)).least_rho(problems.design.kappa):
-            problems.watch.say(f"xi {xi:g}, step {step}: rho {least[0]:.4g}")
+            problems.progress.say(f"xi {xi:g}, step {step}: rho {least[0]:.4g}")
             steps.append((least[0], gains))
             if len(steps) > 3 and least[0] > (1 - 3 * _LEAST_GAIN) * steps[-4][0]:
                 break
@@ -147,18 +147,21 @@ def _descent(problems: _Problems, xi: float, gains: Array) -> list[tuple[float, 
     return steps
 
 
-def search(judge: Judge) -> None:
+def search(acceptance: Acceptance) -> None:
     """Without design.restarts, values of ξ are tried until one settles the plant."""
-    demand, restarts = judge.demand, judge.demand.scenario.design.restarts
-    model, n = demand.model, len(demand.model.slow)
+    requirements, restarts = (
+        acceptance.requirements,
+        acceptance.requirements.scenario.design.restarts,
+    )
+    model, n = requirements.model, len(requirements.model.slow)
     rows = n * (len(model.C) + 2) + model.B_w.shape[1] + len(model.R)
     if (rows := rows + sum(map(len, model.C.values()))) > MOST_ROWS:
         raise InputError(
-            f"{demand.scenario.origin}: design.method: (A1) has {rows} rows here, and "
+            f"{requirements.scenario.origin}: design.method: (A1) has {rows} rows here, and "
             f'alternating takes up to {MOST_ROWS}; use "direct" or "decoupled"'
         )
-    problems = _Problems(judge)
-    judge.objection = (
+    problems = _Problems(acceptance)
+    acceptance.objection = (
         "no xi led to gains that satisfy (A1); lower design.kappa, raise design.gain_bound, "
         'or use design.method = "direct"'
     )
@@ -167,7 +170,7 @@ def search(judge: Judge) -> None:
         steps = [] if start is None else _descent(problems, xi, start)
         steps.sort(key=lambda each: each[0])
         for _, gains in steps[:: max(1, len(steps) // 4)]:
-            if (found := judge.consider(problems.layout.gains(gains))) and found.settles:
+            if (found := acceptance.consider(problems.layout.gains(gains))) and found.settles:
                 break
-        if restarts is None and judge.best and judge.best.settles:
+        if restarts is None and acceptance.best and acceptance.best.settles:
             return

@@ -12,7 +12,7 @@ from pathlib import Path
 from ...core.errors import DconetError
 from ...core.loop import Loop, close_loop
 from ...core.model.gains import load_gains
-from ...core.schema.scenario import Scenario
+from ...core.scenario.loading import Scenario
 from .requirements import design_key
 
 __all__ = ["design_key", "loop_for"]
@@ -40,7 +40,7 @@ def loop_for(scenario: Scenario, progress: Callable[[str], None] | None = None) 
     """The scenario's loop. `progress` is given a line of text at each stage of a design."""
     if scenario.controller.gains != "auto":
         return close_loop(scenario)
-    from .warnings import cautions
+    from .warnings import design_warnings
 
     path = _cache_file(scenario)
     loop = _cached(scenario, path)
@@ -53,4 +53,4 @@ def loop_for(scenario: Scenario, progress: Callable[[str], None] | None = None) 
             loop.gains.save(path)
     elif progress:
         progress(f"Using the design in {path}")
-    return replace(loop, warnings=cautions(loop))
+    return replace(loop, warnings=design_warnings(loop))

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from functools import cache
 
-from .acceptance import Judge
+from .acceptance import Acceptance
 from .riccati import controller_gains, observer_gains
 
 # Shares of the gain bound for the observers and for the controller, the keenest first.
@@ -20,15 +20,17 @@ _SHARES = (
 )
 
 
-def search(judge: Judge) -> None:
-    demand, watch = judge.demand, judge.watch
-    bound = demand.scenario.design.gain_bound
-    observers = cache(lambda share: observer_gains(demand.model, share * bound, watch.pulse))
+def search(acceptance: Acceptance) -> None:
+    requirements, progress = acceptance.requirements, acceptance.progress
+    bound = requirements.scenario.design.gain_bound
+    observers = cache(
+        lambda share: observer_gains(requirements.model, share * bound, progress.pulse)
+    )
     setbacks = 0
     for observing, controlling in _SHARES:
-        watch.say(f"L and G up to {observing * bound:g}, K up to {controlling * bound:g}")
-        law = controller_gains(demand.model, controlling * bound)
-        found = judge.consider(replace(observers(observing), K=law))
-        setbacks += judge.best is not None and found is not judge.best
-        if setbacks == 2 or (found and found.settles and found.margin == demand.margin):
+        progress.say(f"L and G up to {observing * bound:g}, K up to {controlling * bound:g}")
+        law = controller_gains(requirements.model, controlling * bound)
+        found = acceptance.consider(replace(observers(observing), K=law))
+        setbacks += acceptance.best is not None and found is not acceptance.best
+        if setbacks == 2 or (found and found.settles and found.margin == requirements.margin):
             return

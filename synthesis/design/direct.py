@@ -14,7 +14,7 @@ from ...core.linear import Array
 from ...core.model.gains import Gains
 from ..analysis.attenuation import Attenuation
 from ..analysis.slow_loop import slow_loop
-from .acceptance import Judge
+from .acceptance import Acceptance
 from .bfgs import minimise
 from .gain_vector import largest_gain
 from .objective import Aim, Objective
@@ -29,35 +29,39 @@ _MOST_REPAIRS = 6
 
 
 class _Search:
-    def __init__(self, judge: Judge, margin: int) -> None:
-        self.judge, self.demand, self.margin = judge, judge.demand, margin
-        states = len(self.demand.model.slow) * (len(self.demand.model.C) + 1)
+    def __init__(self, acceptance: Acceptance, margin: int) -> None:
+        self.acceptance, self.requirements, self.margin = (
+            acceptance,
+            acceptance.requirements,
+            margin,
+        )
+        states = len(self.requirements.model.slow) * (len(self.requirements.model.C) + 1)
         self.delays = sorted({0.0, 0.4 * margin, float(margin)})
-        self.bound, self.repairs = self.demand.scenario.design.gain_bound, 0
-        self.objective = Objective(self.demand, self.delays, self.bound)
+        self.bound, self.repairs = self.requirements.scenario.design.gain_bound, 0
+        self.objective = Objective(self.requirements, self.delays, self.bound)
         self.iterations = int(np.clip(2500 // states, 60, 250))
 
     def _descend(
         self, objective: Objective, point: Array, aim: Aim, calm: float, iterations: int
     ) -> Array:
         def function(at: Array) -> tuple[float, Array]:
-            self.judge.watch.pulse()
+            self.acceptance.progress.pulse()
             return objective(at, aim, calm)
 
         return minimise(function, point, iterations)
 
     def _response(self, point: Array) -> Attenuation:
         gains = self.objective.layout.gains(self.objective.gains(point))
-        return Attenuation(slow_loop(self.demand.model, gains))
+        return Attenuation(slow_loop(self.requirements.model, gains))
 
     def start(self, number: int) -> Array:
         """Riccati gains, the keenest that are stable as they are; after the first, shaken."""
-        model, objective = self.demand.model, self.objective
-        random = np.random.default_rng([self.demand.scenario.design.seed, number])
+        model, objective = self.requirements.model, self.objective
+        random = np.random.default_rng([self.requirements.scenario.design.seed, number])
         points = []
         for share in _START_SHARES:
             bound = share * objective.bound * (random.uniform(0.5, 2) if number else 1)
-            gains = observer_gains(model, bound, self.judge.watch.pulse)
+            gains = observer_gains(model, bound, self.acceptance.progress.pulse)
             vector = objective.layout.vector(replace(gains, K=controller_gains(model, bound)))
             vector += bound * (0.2 if number else 0.001) * random.normal(size=len(vector))
             points.append(objective.point(vector))
@@ -71,7 +75,7 @@ class _Search:
         for _ in range(_MOST_STAGES):
             step = min(2 * step, 1 - reach)
             while True:
-                easier = Objective(self.demand, self.delays, self.bound, reach + step)
+                easier = Objective(self.requirements, self.delays, self.bound, reach + step)
                 if easier(point, "calm", 1)[0] < math.inf:
                     break
                 if (step := step / 2) < 1e-3:
@@ -94,7 +98,7 @@ class _Search:
             point = np.append(point[:-1], math.log(2 * least[1]))
             if self.objective(point, "rho", 1)[0] < math.inf:
                 return point
-        self.judge.reject_kappa(response.largest_kappa())
+        self.acceptance.reject_kappa(response.largest_kappa())
         return None
 
     def _tightened(self, gains: Gains) -> bool:
@@ -103,7 +107,7 @@ class _Search:
         Gains that are unstable between two of the delays watched get one watched there too. If
         that does not end it, they are too keen for the period, and their bound is cut.
         """
-        judge, reached = self.judge, self.judge.margin_of(gains)
+        acceptance, reached = self.acceptance, self.acceptance.margin_of(gains)
         if reached >= self.margin or self.repairs == _MOST_REPAIRS:
             return False
         self.repairs += 1
@@ -111,21 +115,25 @@ class _Search:
             above = min(delay for delay in self.delays if delay > reached)
             self.delays.append(reached + (above - reached) / 3)
         else:
-            judge.consider(gains)
+            acceptance.consider(gains)
             self.bound = largest_gain(gains) / 2.5
-        judge.watch.say(f"  unstable at {judge.duration(reached + 1)}; again, more strictly")
-        self.objective = Objective(self.demand, self.delays, self.bound)
+        acceptance.progress.say(
+            f"  unstable at {acceptance.duration(reached + 1)}; again, more strictly"
+        )
+        self.objective = Objective(self.requirements, self.delays, self.bound)
         return True
 
     def run(self, number: int) -> bool:
-        """Show the judge what one start leads to. False if it could not be made stable."""
-        judge, start = self.judge, self.start(number)
-        judge.watch.say(f"start {number + 1}, for {judge.duration(self.margin)} on all links")
+        """Offer what one start leads to for acceptance. False if it could not be made stable."""
+        acceptance, start = self.acceptance, self.start(number)
+        acceptance.progress.say(
+            f"start {number + 1}, for {acceptance.duration(self.margin)} on all links"
+        )
         if (stable := self.stabilised(start)) is None:
-            judge.reject(
-                f"it found no gains that are stable with {judge.duration(self.margin)} of delay on "
-                "all links and every mode; lower design.delay_margin, or raise plant.slow_modes "
-                "or design.gain_bound"
+            acceptance.reject(
+                f"it found no gains that are stable with {acceptance.duration(self.margin)} of "
+                "delay on all links and every mode; lower design.delay_margin, or raise "
+                "plant.slow_modes or design.gain_bound"
             )
             return False
         point = self.certifiable(stable)
@@ -137,28 +145,33 @@ class _Search:
             gains = self.objective.layout.gains(self.objective.gains(point))
             if self._tightened(gains):
                 return self.run(number)
-            found = judge.consider(gains)
+            found = acceptance.consider(gains)
             if found is None or found.settles:
                 break
         return True
 
 
-def search(judge: Judge) -> None:
+def search(acceptance: Acceptance) -> None:
     """Without design.restarts, up to three starts: until one settles the plant or gains nothing."""
-    demand, restarts = judge.demand, judge.demand.scenario.design.restarts
-    model, n = demand.model, len(demand.model.slow)
+    requirements, restarts = (
+        acceptance.requirements,
+        acceptance.requirements.scenario.design.restarts,
+    )
+    model, n = requirements.model, len(requirements.model.slow)
     links = sum(map(len, model.neighbours.values()))
     if n * (len(model.C) + 1) > MOST_STATES or n * n * links > MOST_GAINS:
         raise InputError(
-            f"{demand.scenario.origin}: design.method: direct takes up to {MOST_STATES} slow "
+            f"{requirements.scenario.origin}: design.method: direct takes up to {MOST_STATES} slow "
             f'states and {MOST_GAINS} consensus gains; use "decoupled"'
         )
-    for margin in dict.fromkeys(max(demand.margin // cut, demand.needed) for cut in (1, 3, 10)):
-        attempt, stable = _Search(judge, margin), False
+    for margin in dict.fromkeys(
+        max(requirements.margin // cut, requirements.needed) for cut in (1, 3, 10)
+    ):
+        attempt, stable = _Search(acceptance, margin), False
         for number in range(restarts or 3):
-            before = judge.best
+            before = acceptance.best
             stable |= attempt.run(number)
-            best = judge.best
+            best = acceptance.best
             done = best and (best is before or (best.settles and best.margin >= margin))
             if done and restarts is None:
                 return

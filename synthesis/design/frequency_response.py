@@ -19,25 +19,30 @@ from scipy import sparse
 from ...core.linear import Array
 from ...core.scenario.wiring import links_of
 from ..analysis.winding import Complex
-from .gain_vector import Layout
-from .requirements import Demand
+from .gain_vector import GainVector
+from .requirements import Requirements
 
 
-class Pencil:
+class FrequencyResponse:
     """Case 0 is the paper's slow loop. Each of `delays` (ticks for each link) adds a case with
     every mode. A `reach` below 1 scales down those cases' delays and fast modes.
     """
 
     def __init__(
-        self, demand: Demand, layout: Layout, s: Complex, delays: Sequence[Array], reach: float
+        self,
+        requirements: Requirements,
+        layout: GainVector,
+        s: Complex,
+        delays: Sequence[Array],
+        reach: float,
     ) -> None:
-        model, links = demand.model, links_of(demand.scenario)
+        model, links = requirements.model, links_of(requirements.scenario)
         n, m = len(model.slow), model.B_u.shape[1]
         self.size, self.cases = n + m + n * len(model.C), 1 + len(delays)
         self._parameters = layout.size
         held = np.array([link.kind != "uplink" for link in links]) / 2
         seconds = np.array([0 * held, *(reach * (d + held) for d in delays)])
-        lags = np.exp(-s[:, None] * seconds[:, None] * demand.scenario.run.h)
+        lags = np.exp(-s[:, None] * seconds[:, None] * requirements.scenario.run.h)
         z = dict(zip((link.name for link in links), lags.reshape(-1, len(links)).T, strict=True))
         fast = np.setdiff1d(np.arange(len(model.eigenvalues)), model.slow)
         spill = np.repeat([0.0] + [reach] * len(delays), len(s)) * z["controller->plant"]

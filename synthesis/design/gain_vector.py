@@ -10,7 +10,7 @@ from ...core.model.gains import Gains
 from ...core.model.modal import Model
 
 
-class Layout:
+class GainVector:
     """`K`, `L` and `G` are shaped like the gains, and hold each entry's place in the vector."""
 
     def __init__(self, model: Model) -> None:

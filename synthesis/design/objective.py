@@ -17,9 +17,9 @@ from ...core.units import SECOND
 from ..analysis.attenuation import adjoint, output_weight
 from ..analysis.slow_loop import square_root
 from ..analysis.winding import Complex, wrapped
-from .frequency_response import Pencil
-from .gain_vector import Layout
-from .requirements import Demand
+from .frequency_response import FrequencyResponse
+from .gain_vector import GainVector
+from .requirements import Requirements
 
 Aim = Literal["calm", "kappa", "rho"]
 
@@ -47,11 +47,11 @@ class Objective:
     """
 
     def __init__(
-        self, demand: Demand, delays: Sequence[float], bound: float, reach: float = 1.0
+        self, requirements: Requirements, delays: Sequence[float], bound: float, reach: float = 1.0
     ) -> None:
-        model, design = demand.model, demand.scenario.design
+        model, design = requirements.model, requirements.scenario.design
         self.model, self.kappa, self.bound = model, design.kappa, bound
-        self.layout = Layout(model)
+        self.layout = GainVector(model)
         sensing = max(float(np.abs(model.C_s(node)).max(initial=0)) for node in model.C)
         weights = [m for heard in model.neighbours.values() for m in heard.values()]
         speed = self.bound * max(sensing, float(np.abs(model.B_us).max()), *weights)
@@ -62,10 +62,10 @@ class Objective:
         omega = np.concatenate([[0], np.geomspace(low, 12 * speed, count), tail])
         omega = omega[(omega >= 5 * low) | (np.arange(len(omega)) % 4 == 0)]
         s = 1j * omega + (1 - reach) * speed / 4
-        ones = np.ones(len(links_of(demand.scenario)))
+        ones = np.ones(len(links_of(requirements.scenario)))
         cases = [delay * ones for delay in delays]
-        cases += [np.array(demand.uneven, float)] if demand.uneven else []
-        self.pencil = Pencil(demand, self.layout, s, cases, reach)
+        cases += [np.array(requirements.uneven, float)] if requirements.uneven else []
+        self.pencil = FrequencyResponse(requirements, self.layout, s, cases, reach)
         self._n, self._m = len(model.Q), len(model.R)
         self._plain = (self.pencil.size - self._m) * np.log(s + speed)
         # ∫ (1 + (t / t₀)²) ‖x_s‖² dt after an impulse of f_s, by Parseval: t is d/dω.

@@ -7,7 +7,7 @@ from ...core.units import SECOND, format_duration
 from ..errors import DesignError
 
 
-class Watch:
+class DesignProgress:
     """`limit` is in nanoseconds. Time can end a design, but never changes its result."""
 
     def __init__(self, limit: int, progress: Callable[[str], None] | None) -> None:

@@ -8,14 +8,13 @@ from threadpoolctl import threadpool_limits
 
 from ...core.loop import Loop
 from ...core.model.gains import Gains
-from ...core.scenario.loading import ScenarioSource, load_scenario
-from ...core.schema.scenario import Scenario
+from ...core.scenario.loading import Scenario, ScenarioSource, load_scenario
 from ..analysis.observability import refuse_impossible
 from ..errors import DesignError
-from .acceptance import Judge
-from .progress import Watch
-from .requirements import demand_of
-from .warnings import cautions
+from .acceptance import Acceptance
+from .progress import DesignProgress
+from .requirements import requirements_of
+from .warnings import design_warnings
 
 _HINTED = ("too few slow modes", "no certificate")
 _PERIODIC = ". The bundled scenario `periodic` is a design that works on this basis"
@@ -23,14 +22,18 @@ _PERIODIC = ". The bundled scenario `periodic` is a design that works on this ba
 
 def search(scenario: Scenario, progress: Callable[[str], None] | None) -> Gains:
     """The design for a scenario, which depends on nothing but its `design_key`."""
-    watch, demand = Watch(scenario.design.time_limit, progress), demand_of(scenario)
+    timed, requirements = (
+        DesignProgress(scenario.design.time_limit, progress),
+        requirements_of(scenario),
+    )
     try:
-        refuse_impossible(demand.model, scenario.design.kappa)
-        watch.say(f"Designing gains by the {demand.method} method")
-        method = import_module(f".{demand.method}", __package__)  # only one of them needs cvxpy
+        refuse_impossible(requirements.model, scenario.design.kappa)
+        timed.say(f"Designing gains by the {requirements.method} method")
+        # Only one of the methods needs cvxpy.
+        method = import_module(f".{requirements.method}", __package__)
         with threadpool_limits(1):  # threads would slow these small matrices, and change bits
-            method.search(judge := Judge(demand, watch))
-            return judge.verdict()
+            method.search(acceptance := Acceptance(requirements, timed))
+            return acceptance.verdict()
     except DesignError as error:
         hinted = scenario.plant.basis == "periodic" and any(s in str(error) for s in _HINTED)
         raise DesignError(f"{scenario.origin}: {error}{_PERIODIC * hinted}") from None
@@ -54,5 +57,5 @@ def synthesize(
         scenario, {key: value for key, value in given.items() if value is not None}
     )
     gains = search(loaded, progress)
-    warnings = cautions(Loop(loaded, demand_of(loaded).model, gains))
+    warnings = design_warnings(Loop(loaded, requirements_of(loaded).model, gains))
     return replace(gains, about=(gains.about or {}) | {"warnings": list(warnings)})

@@ -8,11 +8,11 @@ from ...core.units import format_duration
 from ..analysis.sampled_loop import Channels, SampledLoop
 from ..analysis.scope import cut_links
 from ..analysis.stability_warning import UNSTABLE
-from .requirements import Demand
+from .requirements import Requirements
 from .trial import SETTLED, Outcome
 
 
-def lagging_estimates(demand: Demand, trials: Iterable[Outcome]) -> list[str]:
+def lagging_estimates(requirements: Requirements, trials: Iterable[Outcome]) -> list[str]:
     """A warning, if the plant settled in a trial and some node's estimate of it did not."""
     worst: dict[int, float] = {}
     for outcome in trials:
@@ -25,11 +25,11 @@ def lagging_estimates(demand: Demand, trials: Iterable[Outcome]) -> list[str]:
     mend = 'Try design.method = "decoupled", which aims for every estimate but not for rho; or give'
     return [
         "The plant settles, but at design.settle_by = "
-        f"{format_duration(demand.scenario.design.settle_by)} the estimate has not converged at "
-        f"node{'s' * many} {listing(slowest, 6)}{' (slowest first)' * many}: its error is still "
-        f"{worst[slowest[0]]:.2g} of the plant's initial norm. "
-        f"{'Give' if demand.method == 'decoupled' else mend} such nodes better placed sensors or "
-        "neighbours, or raise design.settle_by."
+        f"{format_duration(requirements.scenario.design.settle_by)} the estimate has not "
+        f"converged at node{'s' * many} {listing(slowest, 6)}{' (slowest first)' * many}: its error "
+        f"is still {worst[slowest[0]]:.2g} of the plant's initial norm. "
+        f"{'Give' if requirements.method == 'decoupled' else mend} such nodes better placed "
+        "sensors or neighbours, or raise design.settle_by."
     ]
 
 
@@ -53,7 +53,7 @@ def _mend(loop: Loop, method: str, channels: Channels) -> str:
     )
 
 
-def cautions(loop: Loop) -> tuple[str, ...]:
+def design_warnings(loop: Loop) -> tuple[str, ...]:
     """The design's own warnings, and any from the scenario."""
     about, solver = loop.gains.about or {}, loop.scenario.design.solver
     found, method = [str(warning) for warning in about["warnings"]], str(about.get("method"))

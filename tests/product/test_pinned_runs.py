@@ -23,8 +23,9 @@ AS_PROCESSES = ("queue", "stale-predict", "crashes", "stride")
 def test_a_run_repeats_the_release(go, name, engine):
     pinned = RUNS[name]
     result = go(pinned["scenario"], pinned["changes"], engine)
-    figures = {key: result.summary[key] for key in pinned["summary"]}
-    assert figures == pytest.approx(pinned["summary"], rel=1e-9)
+    for key, figure in pinned["summary"].items():
+        rounded = isinstance(figure, float)
+        assert result.summary[key] == (pytest.approx(figure, rel=1e-9) if rounded else figure), key
     recording = result.dataset()
     with np.load(PINNED / "runs-0.1.0.npz") as arrays:
         expected = {key.split("/")[1]: arrays[key] for key in arrays if key.startswith(f"{name}/")}

@@ -10,8 +10,8 @@ from typing import Any
 import zmq
 
 from ....core.errors import InputError, listing
+from ....core.scenario.loading import Scenario
 from ....core.scenario.wiring import participant, participants_of
-from ....core.schema.scenario import Scenario
 from ....network.transport.sockets import KeyPair, Transport, is_local, parse_address
 from ....network.transport.wire import Message, decode_control, encode_control
 from ...hosts.keys import LAUNCHER, KeyFile, read_key
@@ -47,7 +47,7 @@ def plan_access(
     return Access(external, host, port, key)
 
 
-class Switchboard:
+class ControlSocket:
     def __init__(self, scenario: Scenario, access: Access) -> None:
         self.dropped: Counter[str] = Counter()
         self._access, self._numbers = access, count()

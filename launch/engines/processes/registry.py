@@ -6,13 +6,13 @@ from typing import Any
 
 from ....core.errors import DconetError, InputError, listing
 from ....core.loop import Loop
-from ....core.schema.scenario import Scenario
+from ....core.scenario.loading import Scenario
 from ....network.transport.session import BEAT
 from ....network.transport.sockets import is_local
 from ....network.transport.wire import VERSION, Message
-from ..recorder import Ledger, log
+from ..recorder import Recorder, log
 from ..setups import make_setups
-from .control_socket import Access, Switchboard
+from .control_socket import Access, ControlSocket
 from .member import Member, typed
 
 
@@ -21,16 +21,18 @@ def _report_every(scenario: Scenario) -> float:
     return min(max(BEAT, len(scenario.nodes) / 100), 0.8, scenario.run.timeout / 4e9)
 
 
-class Roster:
+class Registry:
     """All the lives of a run. Nobody is told to go before its listeners' addresses are known."""
 
-    def __init__(self, loop: Loop, ledger: Ledger, board: Switchboard, access: Access) -> None:
+    def __init__(
+        self, loop: Loop, recorder: Recorder, control: ControlSocket, access: Access
+    ) -> None:
         self.members: list[Member] = []
         self.order: dict[str, int] | None = None
         """The standing order to run, once it has been given."""
         self.moved = time.monotonic()
         """When anybody last made progress."""
-        self._ledger, self._board, self._access = ledger, board, access
+        self._recorder, self._control, self._access = recorder, control, access
         self._run_id = secrets.token_hex(8)
         self._by_identity: dict[bytes, Member] = {}
         self._everyone_came = False
@@ -41,7 +43,7 @@ class Roster:
         self._loop = loop
         plain = {member.name for member in self.members if not member.emulates}
         known = {(member.name, member.setup["first"]): member for member in self.members}
-        for setup in make_setups(loop, self._ledger.layout.sampling.stride, plain):
+        for setup in make_setups(loop, self._recorder.layout.sampling.stride, plain):
             if member := known.pop((setup["name"], setup["first"]), None):
                 member.setup = setup
                 if member.running and member.emulates:
@@ -53,7 +55,7 @@ class Roster:
 
     def tell(self, member: Member, kind: str, /, **fields: Any) -> None:
         if member.identity:
-            self._board.send(member.identity, kind, **fields)
+            self._control.send(member.identity, kind, **fields)
 
     def command(self, **order: int) -> None:
         self.order = (self.order or {}) | order
@@ -63,18 +65,18 @@ class Roster:
 
     def listen(self, timeout: float) -> None:
         """Handle the messages that are waiting, or that come in time."""
-        for identity, proven, message in self._board.receive(timeout):
+        for identity, proven, message in self._control.receive(timeout):
             member = self._by_identity.get(identity)
             try:
                 if member is None and message["type"] == "hello":
                     self._hello(identity, proven, message)
                 elif member is None or message.get("version") != VERSION:
-                    self._board.dropped["wrong version" if member else "unknown sender"] += 1
+                    self._control.dropped["wrong version" if member else "unknown sender"] += 1
                 elif not member.gone:
                     self._handle(member, message)
                     member.heard = time.monotonic()
             except (KeyError, TypeError, ValueError, AttributeError):
-                self._board.dropped["malformed"] += 1
+                self._control.dropped["malformed"] += 1
 
     def _hello(self, identity: bytes, proven: str | None, message: Message) -> None:
         name, external = typed(message["name"], str), self._access.external
@@ -95,10 +97,10 @@ class Roster:
             self.moved = time.monotonic()
             self._send_setups()
             return
-        self._board.dropped["refused"] += 1
-        if self._board.dropped["refused"] <= 20:
+        self._control.dropped["refused"] += 1
+        if self._control.dropped["refused"] <= 20:
             log.warning("Refused %.40r: %s.", name, refusal)
-        self._board.send(identity, "stop", error=f"refused {name:.40}: {refusal}")
+        self._control.send(identity, "stop", error=f"refused {name:.40}: {refusal}")
 
     def _send_setups(self) -> None:
         """The first setups wait for every hello, which says who emulates its own links."""
@@ -108,7 +110,7 @@ class Roster:
         elif any(not member.emulates and not member.told for member in self.members):
             self.revise(self._loop)
         self._everyone_came = True
-        run, keys = self._loop.scenario.run, self._board.public_keys
+        run, keys = self._loop.scenario.run, self._control.public_keys
         for member in self.members:
             if member.identity and not member.told:
                 member.told = True
@@ -128,7 +130,7 @@ class Roster:
         match message["type"]:
             case "record":
                 before = member.at, member.recorded
-                self._ledger.add(member.read_record(message, self._ledger.layout))
+                self._recorder.add(member.read_record(message, self._recorder.layout))
                 if (member.at, member.recorded) != before:
                     self.moved = time.monotonic()
             case "ready" if member.told and member.endpoint is None:
@@ -151,7 +153,7 @@ class Roster:
         for other in self.members:
             for sender, receiver in ((member, other), (other, member)):
                 if other.running and sender.sends_to(receiver):
-                    key = self._board.public_keys.get(receiver.name)
+                    key = self._control.public_keys.get(receiver.name)
                     place = {"name": receiver.name, "first": receiver.setup["first"]}
                     self.tell(sender, "peer", **place, endpoint=receiver.endpoint, key=key)
         if self.order:
@@ -162,7 +164,7 @@ class Roster:
         run = self._loop.scenario.run
         late = time.monotonic_ns() - epoch - member.setup["first"] * run.period / run.speed
         if run.clock == "realtime" and late > 0:
-            self._ledger.warn(
+            self._recorder.warn(
                 f"{member.name} was ready {late / 1e9:.2f} s after its restart was due; "
                 "until then it was sent nothing, though its estimate is recorded."
             )

@@ -13,12 +13,12 @@ from ....core.errors import DconetError, listing
 from ....core.loop import Loop
 from ....core.scenario.wiring import CONTROLLER, PLANT
 from ....core.units import SECOND
-from ..recorder import Ledger, log
+from ..recorder import Recorder, log
 from ..setups import user_code
 from .children import Children, cores_for, fate
-from .control_socket import Access, Switchboard
+from .control_socket import Access, ControlSocket
 from .member import Member
-from .registry import Roster
+from .registry import Registry
 
 _POLL = 0.05
 _GRACE = 2.0  # seconds that a child gets to leave by itself
@@ -27,13 +27,13 @@ _WARM_UP = 3.0  # seconds before a real-time restart at which its process is sta
 
 
 class ProcessEngine:
-    def __init__(self, loop: Loop, ledger: Ledger, access: Access) -> None:
-        self._ledger, self._run, self._access = ledger, loop.scenario.run, access
+    def __init__(self, loop: Loop, recorder: Recorder, access: Access) -> None:
+        self._recorder, self._run, self._access = recorder, loop.scenario.run, access
         self._realtime = self._run.clock == "realtime"
         self._code = user_code(loop.scenario)
-        self._board = Switchboard(loop.scenario, access)
-        self._children = Children(self._board.folder)
-        self._roster = Roster(loop, ledger, self._board, access)
+        self._control = ControlSocket(loop.scenario, access)
+        self._children = Children(self._control.folder)
+        self._registry = Registry(loop, recorder, self._control, access)
         self._cores = cores_for(len(loop.scenario.nodes) + 2)
         self._crashed: list[tuple[str, int | None]] = []
         self._refusals: set[str] = set()
@@ -43,14 +43,14 @@ class ProcessEngine:
     @property
     def pids(self) -> dict[str, int]:
         """The latest process of each participant."""
-        return {member.name: member.pid for member in self._roster.members if member.pid}
+        return {member.name: member.pid for member in self._registry.members if member.pid}
 
     def start(self) -> None:
         """Return when everyone who is there at tick 0, or in real time soon after, is ready."""
-        self._board.listen()
+        self._control.listen()
         first = [
             member
-            for member in self._due(self._ledger.end)
+            for member in self._due(self._recorder.end)
             if member.setup["first"] == 0 or member.name not in self._access.external
         ]
         for member in first:
@@ -60,34 +60,36 @@ class ProcessEngine:
 
     def revise(self, loop: Loop) -> None:
         """Adopt a timeline that has gained events, while everyone is at rest."""
-        self._roster.revise(loop)
-        now = self._ledger.complete
-        while any(m.running and m.setup["end"] <= now for m in self._roster.members):
+        self._registry.revise(loop)
+        now = self._recorder.complete
+        while any(m.running and m.setup["end"] <= now for m in self._registry.members):
             self._tend(now)
 
     def advance(self, until: int) -> None:
         """Run the ticks before `until`, or until the plant diverges."""
-        ledger, roster = self._ledger, self._roster
-        head_start = _HEAD_START + 0.002 * len(roster.members)
-        roster.moved = time.monotonic()
-        roster.command(tick=until, epoch=time.monotonic_ns() + round(head_start * SECOND))
-        while ledger.complete < min(until, ledger.end):
+        recorder, registry = self._recorder, self._registry
+        head_start = _HEAD_START + 0.002 * len(registry.members)
+        registry.moved = time.monotonic()
+        registry.command(tick=until, epoch=time.monotonic_ns() + round(head_start * SECOND))
+        while recorder.complete < min(until, recorder.end):
             self._tend(until)
-            if ledger.end < until:
-                until = ledger.end
-                roster.command(tick=until)
-            ledger.reached(min((m.recorded for m in roster.members if not m.over), default=until))
+            if recorder.end < until:
+                until = recorder.end
+                registry.command(tick=until)
+            recorder.reached(
+                min((m.recorded for m in registry.members if not m.over), default=until)
+            )
 
     def _tend(self, until: int) -> None:
-        self._ledger.check_cancelled()
-        self._roster.listen(_POLL)
+        self._recorder.check_cancelled()
+        self._registry.listen(_POLL)
         self._end_crashed()
         now = time.monotonic()
         if now - self._looked < 2 * _POLL:
             return
         if now - self._looked > 1:  # the launcher was away itself, and cannot blame others
-            self._roster.moved = now
-            for member in self._roster.members:
+            self._registry.moved = now
+            for member in self._registry.members:
                 member.heard = now
         self._looked = now
         for member in self._due(until):
@@ -97,21 +99,21 @@ class ProcessEngine:
         self._keep_in_touch()
 
     def _call(self, member: Member) -> None:
-        member.called, self._roster.moved = True, time.monotonic()
+        member.called, self._registry.moved = True, time.monotonic()
         if member.name in self._access.external:
-            log.warning("Waiting for %s to join at %s", member.name, self._board.address)
+            log.warning("Waiting for %s to join at %s", member.name, self._control.address)
             return
         code = self._code.get(member.name)
         own = {"code": code and (code.code, code.source), "path": sys.path if code else []}
         member.token = secrets.token_hex(16)
-        brief = self._board.brief(member.name) | own | {"token": member.token}
+        brief = self._control.brief(member.name) | own | {"token": member.token}
         brief["core"] = next(self._cores)
         member.child = self._children.start(member.name, brief)
         member.pid = member.child.pid
 
     def _due(self, until: int) -> list[Member]:
         """The lives that should be started now. One may overlap the end of the one before it."""
-        members = self._roster.members
+        members = self._registry.members
         reached = max(member.at for member in members)
         if self._realtime:
             reached += round(_WARM_UP * self._run.speed / self._run.h)
@@ -119,7 +121,7 @@ class ProcessEngine:
 
     def _end_crashed(self) -> None:
         """Kill a process whose crash is due, once its last messages have been received."""
-        members = self._roster.members
+        members = self._registry.members
         for member in members:
             end = member.setup["end"]
             if member.running and member.over and member.end == end <= self._run.ticks:
@@ -127,35 +129,35 @@ class ProcessEngine:
                 if self._realtime or not any(map(member.sends_to, behind)):
                     self._dismiss(member)
                     self._crashed.append((member.name, member.pid))
-                    self._ledger.note(crashed_processes=self._crashed)
+                    self._recorder.note(crashed_processes=self._crashed)
 
     def _dismiss(self, member: Member) -> None:
         member.gone = True
         if member.child:
             self._children.kill(member.child)
         else:
-            self._roster.tell(member, "stop")
+            self._registry.tell(member, "stop")
 
     def _lose(self, members: list[Member], what: str) -> None:
         """An unplanned end, which only a real-time run survives, and only of a node."""
         text = f"{listing(member.title for member in members)} {what}"
         vital = any(member.name in (PLANT, CONTROLLER) for member in members)
-        if vital or not (self._realtime and self._roster.order):
+        if vital or not (self._realtime and self._registry.order):
             raise DconetError(text)
-        self._ledger.warn(
+        self._recorder.warn(
             f"{text}, near t = {members[0].at * self._run.h:g} s; the others went on."
         )
         for member in members:
             self._dismiss(member)
 
     def _check_processes(self) -> None:
-        for member in self._roster.members:
+        for member in self._registry.members:
             if member.child and not member.gone and member.child.poll() is not None:
-                self._roster.listen(0)  # its last words, if any, say more
+                self._registry.listen(0)  # its last words, if any, say more
                 self._lose([member], fate(member.child))
 
     def _check_silence(self, now: float) -> None:
-        members, still = self._roster.members, now - self._roster.moved
+        members, still = self._registry.members, now - self._registry.moved
         limit, start_limit = self._run.timeout / SECOND, self._run.start_timeout / SECOND
         # Those who fell silent together last spoke up to a quarter of the limit apart.
         silent = [m for m in members if m.running and now - m.heard > 0.7 * limit]
@@ -176,34 +178,34 @@ class ProcessEngine:
             )
 
     def _keep_in_touch(self) -> None:
-        for member in self._roster.members:
+        for member in self._registry.members:
             if not member.child and not member.gone:
-                self._roster.tell(member, "beat")
-        for address in self._board.transport.refused - self._refusals:
+                self._registry.tell(member, "beat")
+        for address in self._control.transport.refused - self._refusals:
             self._refusals.add(address)
-            awaited = listing(m.name for m in self._roster.members if m.called and not m.identity)
+            awaited = listing(m.name for m in self._registry.members if m.called and not m.identity)
             log.warning(
                 "Refused an unknown key from %s; awaiting %s.", address, awaited or "nobody"
             )
         if self.pids != self._noted:
             self._noted = self.pids
-            self._ledger.note(processes=self._noted)
+            self._recorder.note(processes=self._noted)
 
     def close(self, error: str | None) -> None:
         """End every process. `error` is passed on to external participants."""
-        members = self._roster.members
+        members = self._registry.members
         try:
             for member in members:
-                self._roster.tell(member, "stop", error=None if member.child else error)
+                self._registry.tell(member, "stop", error=None if member.child else error)
         finally:
             self._children.close(0 if error else _GRACE)
-            self._board.transport.close()
-        dropped = sum((member.dropped for member in members), Counter(self._board.dropped))
-        self._ledger.note(processes=self.pids, dropped=dict(dropped))
+            self._control.transport.close()
+        dropped = sum((member.dropped for member in members), Counter(self._control.dropped))
+        self._recorder.note(processes=self.pids, dropped=dict(dropped))
         if dropped:
             reasons = listing(f"{count} {why}" for why, count in sorted(dropped.items()))
-            self._ledger.warn(
+            self._recorder.warn(
                 f"Some messages were dropped, with no effect on the result: {reasons}."
             )
         if self._realtime:
-            self._ledger.note_deadlines({m.title: m.punctuality for m in members})
+            self._recorder.note_deadlines({m.title: m.punctuality for m in members})

@@ -8,9 +8,9 @@ from typing import Any, get_args, get_type_hints
 
 from ....core import units
 from ....core.errors import InputError
+from ....core.scenario.loading import Scenario
 from ....core.schema.fields import Duration, Probability, Section
 from ....core.schema.links import LinkSection
-from ....core.schema.scenario import Scenario
 from ....report.recording.sweep_folder import Axis
 
 

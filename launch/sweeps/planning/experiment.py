@@ -3,11 +3,11 @@
 import math
 import operator
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, TypedDict
 
 from pydantic import Field
 
@@ -22,6 +22,18 @@ from .values import is_stepless, parse_values, refuse_size
 from .variation import CASE, Changes, Variation
 
 FORMAT_VERSION = 1
+
+
+class SweepOptions(TypedDict, total=False):
+    """The keyword arguments that `sweep` and `find_edge` share."""
+
+    out: str | os.PathLike[str] | None
+    engine: str
+    scheduler: str | None
+    workers: int | None
+    force: bool
+    report: bool
+    progress: Callable[[int, int], None] | None
 
 
 class _File(Section):

@@ -12,8 +12,8 @@ from typing import Any
 from ....core.errors import InputError
 from ....core.loop import close_loop
 from ....core.model.gains import load_gains
+from ....core.scenario.loading import Scenario
 from ....core.schema.links import LINK_CLASSES
-from ....core.schema.scenario import Scenario
 from ....report.recording.sweep_folder import Axis, Graph
 from ....synthesis.design.auto import design_key
 from ...engines.job import check_engine

@@ -4,8 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
-from ....core.scenario.loading import ScenarioSource, load_scenario
-from ....core.schema.scenario import Scenario
+from ....core.scenario.loading import Scenario, ScenarioSource, load_scenario
 
 CASE = "case"
 Changes = dict[str, Any]

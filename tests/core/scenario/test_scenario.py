@@ -6,7 +6,7 @@ import pytest
 from dconet.core import InputError, load_gains, load_scenario
 from dconet.core.bundled import bundled_file, bundled_names
 from dconet.core.loop import close_loop
-from dconet.core.scenario.checks import doubts
+from dconet.core.scenario.checks import setting_warnings
 from dconet.core.scenario.keys import parse_assignment
 from dconet.core.scenario.timeline import link_phases
 
@@ -122,7 +122,7 @@ def test_healing_a_partition_leaves_a_cut_link_down():
     ],
 )
 def test_doubtful_settings_are_questioned(links, words):
-    assert words in doubts(load_scenario("paper", {"links": links}))[0]
+    assert words in setting_warnings(load_scenario("paper", {"links": links}))[0]
 
 
 def test_paths_are_relative_to_the_scenario_file(tmp_path):

@@ -18,7 +18,7 @@ import zmq
 
 from dconet.launch import run
 
-SOURCE = Path(__file__).parents[2] / "examples" / "node.c"
+SOURCE = Path(__file__).parents[3] / "examples" / "node.c"
 DCONET = [sys.executable, "-c", "from dconet.launch.cli import main; main()"]
 PATIENCE = 120  # seconds; only a hang reaches it
 

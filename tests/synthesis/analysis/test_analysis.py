@@ -16,7 +16,7 @@ from dconet.synthesis.analysis.centralised import centralised_rho
 from dconet.synthesis.analysis.certificate import certify, holds
 from dconet.synthesis.analysis.prediction import least_rho
 from dconet.synthesis.analysis.slow_loop import slow_loop
-from dconet.synthesis.design.gain_vector import Layout
+from dconet.synthesis.design.gain_vector import GainVector
 from dconet.synthesis.design.riccati import controller_gains, observer_gains
 
 WEIGHTED = {
@@ -84,7 +84,7 @@ def test_the_printed_gains_fail_on_the_periodic_plant():
 @pytest.mark.parametrize("seed", range(12))
 def test_hinf_norm_agrees_with_python_control(seed, loop_with):
     loop, random = loop_with(WEIGHTED), np.random.default_rng(seed)
-    layout = Layout(loop.model)
+    layout = GainVector(loop.model)
     while True:
         gains = layout.gains(layout.vector(loop.gains) + 6 * random.normal(size=layout.size))
         a, b, c, _ = closed_loop(loop.scenario, gains)

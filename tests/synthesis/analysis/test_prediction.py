@@ -13,7 +13,7 @@ from dconet.synthesis import analyze
 from dconet.synthesis.analysis.margins import decay_rate
 from dconet.synthesis.analysis.prediction import delay_margin, predict_stable
 from dconet.synthesis.analysis.sampled_loop import Channels, SampledLoop
-from dconet.synthesis.design.gain_vector import Layout
+from dconet.synthesis.design.gain_vector import GainVector
 from dconet.synthesis.design.riccati import controller_gains, observer_gains
 
 COARSE = {"run.period": "20ms", "plant.modes": 6}
@@ -24,7 +24,7 @@ def radius(matrix):
 
 
 def shaken(loop, seed, size):
-    layout = Layout(loop.model)
+    layout = GainVector(loop.model)
     noise = size * np.random.default_rng(seed).normal(size=layout.size)
     return replace(loop, gains=layout.gains(layout.vector(loop.gains) + noise))
 

@@ -9,7 +9,7 @@ import pytest
 from dconet.core import load_scenario
 from dconet.synthesis import analyze, synthesize
 from dconet.synthesis.analysis.sampled_loop import SampledLoop
-from dconet.synthesis.analysis.stability_warning import UNSTABLE, with_forecast
+from dconet.synthesis.analysis.stability_warning import UNSTABLE, with_stability_warning
 from dconet.synthesis.design.auto import loop_for
 from dconet.synthesis.summary_text import analysis_text, design_text
 
@@ -53,7 +53,7 @@ def test_a_run_past_the_margin_is_warned_about(go):
     ],
 )
 def test_the_forecast(changes, words, loop_with):
-    warnings = with_forecast(loop_with(changes)).warnings
+    warnings = with_stability_warning(loop_with(changes)).warnings
     assert [words in text for text in warnings] == [True] * bool(words)
 
 
@@ -62,7 +62,7 @@ def test_the_forecast_on_ideal_links_agrees_with_the_tick(loop_with, tick_matrix
     for ms in range(20, 420, 20):
         loop = loop_with({"run.period": f"{ms}ms", "run.duration": f"{10 * ms}ms"})
         verdicts.add(unstable := np.abs(np.linalg.eigvals(tick_matrix(loop))).max() > 1)
-        assert bool(with_forecast(loop).warnings) == unstable
+        assert bool(with_stability_warning(loop).warnings) == unstable
     assert verdicts == {True, False}
 
 
@@ -71,7 +71,7 @@ def test_a_forecast_that_fails_is_left_out(loop_with, monkeypatch):
         raise np.linalg.LinAlgError
 
     monkeypatch.setattr(SampledLoop, "count_poles", fail)
-    assert not with_forecast(loop_with({"links.delay": "150ms"})).warnings
+    assert not with_stability_warning(loop_with({"links.delay": "150ms"})).warnings
 
 
 def test_a_run_on_ideal_links_needs_no_scipy(tmp_path):
@@ -85,7 +85,9 @@ assert "scipy" not in sys.modules
 
 
 def test_the_advice_on_one_slow_class_works(lab):
-    warnings = with_forecast(loop_for(lab.changed({"design.delay_margin": "60ms"}))).warnings
+    warnings = with_stability_warning(
+        loop_for(lab.changed({"design.delay_margin": "60ms"}))
+    ).warnings
     (warning,) = (text for text in warnings if UNSTABLE in text)
     assert "remove that key" in warning
     assert analyze(lab).stable

@@ -7,10 +7,10 @@ from dconet.core import InputError, load_gains, load_scenario
 from dconet.core.scenario.wiring import links_of
 from dconet.synthesis import DesignError, alternating, analyze, synthesize
 from dconet.synthesis.analysis.sampled_loop import Channels
-from dconet.synthesis.design.acceptance import Judge
+from dconet.synthesis.design.acceptance import Acceptance
 from dconet.synthesis.design.objective import Objective
-from dconet.synthesis.design.progress import Watch
-from dconet.synthesis.design.requirements import demand_of
+from dconet.synthesis.design.progress import DesignProgress
+from dconet.synthesis.design.requirements import requirements_of
 from dconet.synthesis.design.trial import trial
 
 GENERAL = {
@@ -100,7 +100,7 @@ def test_weights_bounds_and_a_node_without_sensors(method, assert_certified):
 @pytest.mark.parametrize("aim", ["calm", "kappa", "rho"])
 def test_the_gradient_is_that_of_the_objective(aim, loop_with):
     loop = loop_with({"design.r": 0.001, "nodes.1.weights": [0.5, 2], "links.peer.delay": "9ms"})
-    objective = Objective(demand_of(loop.scenario), [0, 30], 20)
+    objective = Objective(requirements_of(loop.scenario), [0, 30], 20)
     point = objective.point(objective.layout.vector(loop.gains), tau=2.0)
     for step in 1e-6 * np.random.default_rng(0).normal(size=(4, len(point))):
         change = objective(point + step, aim, 0.5)[0] - objective(point - step, aim, 0.5)[0]
@@ -172,10 +172,10 @@ def test_spillover_is_caught(loop_with, tick_matrix):
     )
     assert analyze(loop.scenario, keen).rho is not None
     assert np.abs(np.linalg.eigvals(tick_matrix(replace(loop, gains=keen)))).max() > 1
-    judge = Judge(demand_of(loop.scenario), Watch(10**12, None))
-    assert judge.consider(keen) is None
+    acceptance = Acceptance(requirements_of(loop.scenario), DesignProgress(10**12, None))
+    assert acceptance.consider(keen) is None
     with pytest.raises(DesignError, match="spillover"):
-        judge.verdict()
+        acceptance.verdict()
 
 
 @pytest.mark.parametrize(
