@@ -4,6 +4,7 @@ import json
 import tempfile
 from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -56,6 +57,13 @@ def run_one(loop: Loop, engine: str = "inline") -> Outcome:
         known = error.result.summary if isinstance(error, RunError) and error.result else {}
         summary = {"status": "failed", "reason": known.get("reason", str(error)), "warnings": []}
     return {key: summary.get(key) for key in ("status", "reason", *FIGURES, "warnings")}
+
+
+def run_rows(loop: Loop, seeds: Sequence[int], engine: str = "inline") -> list[Outcome]:
+    """The outcome of the loop under each seed, in place of its run.seed."""
+    runs = (loop.scenario.run.model_copy(update={"seed": seed}) for seed in seeds)
+    scenarios = (loop.scenario.model_copy(update={"run": run}) for run in runs)
+    return [run_one(replace(loop, scenario=scenario), engine) for scenario in scenarios]
 
 
 def run_many(loops: Sequence[Loop]) -> list[Outcome]:
