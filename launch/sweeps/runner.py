@@ -1,7 +1,6 @@
 """Carry out a plan: each design once, then the rows that the folder lacks."""
 
 import json
-import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -13,15 +12,15 @@ from ...core.errors import DconetError
 from ...report.recording.sweep_folder import SweepResult, is_sweep
 from ..engines.recorder import Progress, log
 from ..folders import check_folder
+from .chunks import PointRows, divide
 from .cluster.client import Cluster
 from .planning.experiment import Experiment, SweepOptions, whole
 from .planning.plan import Plan, make_plan
-from .rows import BATCH, Outcome
+from .rows import Outcome
 from .tasks import failure, make_design, make_rows
 from .writer import SweepWriter, open_writer
 
 _DEADLY = "Worker after worker died at this task; it may need more memory, or its code may crash."
-_WORTH_SHARING = 16  # runs; a smaller batch takes about as long as one of this size
 
 
 @contextmanager
@@ -78,22 +77,27 @@ class SweepRunner:
         """See that the folder has every row of these points."""
         plan = self.plan
         self._design({plan.design_of[point] for point in points if self._lacking(point)})
-        groups: dict[int | None, list[int]] = defaultdict(list)
+        groups: dict[int | None, list[PointRows]] = defaultdict(list)
         for point in points:
             rows = self._lacking(point)
             if outcome := self._undesignable.get(plan.design_of[point]):
                 self._save(rows, [outcome] * len(rows))
+            elif rows:
+                groups[plan.design_of[point]].append((rows, plan.seconds_of[point]))
+        if groups:
+            self._run(divide(list(groups.values()), self._cluster.size(plan.processes)))
+
+    def _run(self, chunks: list[list[int]]) -> None:
+        """The rows of a chunk that kills its workers are tried again, one by one."""
+        width = min(self._cluster.size(self.plan.processes), len(chunks))
+        tasks, suspects = ((rows, self._rows_task(rows)) for rows in sorted(chunks)), []
+        for rows, outcomes in self._cluster.map(make_rows, tasks, width):
+            if outcomes or len(rows) == 1:
+                self._save(rows, outcomes or [failure(_DEADLY)])
             else:
-                groups[plan.batch_of[point]] += rows
-        if not (total := sum(map(len, groups.values()))):
-            return
-        width = self._cluster.size(plan.processes)
-        chunks = [[row] for row in groups.pop(None, [])]
-        for rows in groups.values():
-            chunks += _divided(rows, max(1, round(width * len(rows) / total)))
-        tasks = ((rows, self._rows_task(rows)) for rows in sorted(chunks))
-        for rows, outcomes in self._cluster.map(make_rows, tasks, min(width, len(chunks))):
-            self._save(rows, outcomes or [failure(_DEADLY)] * len(rows))
+                suspects += rows
+        if suspects:
+            self._run([[row] for row in suspects])
 
     def _lacking(self, point: int) -> list[int]:
         return [row for row in self.plan.rows_at(point) if row not in self.writer]
@@ -146,14 +150,3 @@ class SweepRunner:
         self.writer.add(saved)
         if self._progress:
             self._progress(self.writer.count, self.writer.result.runs)
-
-
-def _divided(rows: list[int], workers: int) -> list[list[int]]:
-    """Even batches, in a number that keeps the workers busy to the end.
-
-    Two rounds, where that costs little, put rows on disk before the sweep is over.
-    """
-    share = len(rows) / workers
-    rounds = max(math.ceil(share / BATCH), 2 if share >= 2 * _WORTH_SHARING else 1)
-    count = min(workers * rounds, math.ceil(len(rows) / _WORTH_SHARING))
-    return [rows[len(rows) * i // count : len(rows) * (i + 1) // count] for i in range(count)]

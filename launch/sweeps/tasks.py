@@ -19,7 +19,7 @@ from ...synthesis.design.auto import loop_for
 from ...synthesis.design.warnings import design_warnings
 from ...synthesis.errors import DesignError
 from .planning.points import Points
-from .rows import Outcome, run_many, run_one
+from .rows import Outcome, run_rows
 
 Task = dict[str, Any]
 """`dconet` (its version), `name`, `points` as text, and what its function names."""
@@ -66,29 +66,25 @@ def make_design(task: Task) -> Outcome:
 
 def make_rows(task: Task) -> list[Outcome]:
     """At each point, a run for each of its `repeats`, which are added to run.seed."""
-    points, loops, predictions = Points.from_text(task["points"]), [], []
+    points, rows = Points.from_text(task["points"]), []
     for point, repeats in enumerate(task["repeats"]):
         loop = loop_at(points.scenario(point), task["name"], task["design"])
-        predictions += [_predictions(loop, task["margin_class"])] * len(repeats)
-        loops += [_with_run(loop, seed=loop.scenario.run.seed + repeat) for repeat in repeats]
-    return [
-        predicted | outcome | {"warnings": outcome.get("warnings", []) + predicted["warnings"]}
-        for predicted, outcome in zip(predictions, _outcomes(loops, task["engine"]), strict=True)
-    ]
+        predicted = _predictions(loop, task["margin_class"])
+        seeds = [loop.scenario.run.seed + repeat for repeat in repeats]
+        for outcome in _outcomes(loop, seeds, task["engine"]):
+            warnings = outcome.get("warnings", []) + predicted["warnings"]
+            rows.append(predicted | outcome | {"warnings": warnings})
+    return rows
 
 
-def _with_run(loop: Loop, **changes: int) -> Loop:
-    run = loop.scenario.run.model_copy(update=changes)
-    return replace(loop, scenario=loop.scenario.model_copy(update={"run": run}))
-
-
-def _outcomes(loops: list[Loop], engine: str) -> list[Outcome]:
+def _outcomes(loop: Loop, seeds: list[int], engine: str) -> list[Outcome]:
+    """An error fails only the rows that raise it when they run alone."""
     try:
-        return run_many(loops) if engine == "inline" else [run_one(each, engine) for each in loops]
+        return run_rows(loop, seeds, engine)
     except Exception as error:
-        if len(loops) == 1:
+        if len(seeds) == 1:
             return [failure(_reason(error))]
-    return [_outcomes([loop], engine)[0] for loop in loops]
+    return [_outcomes(loop, [seed], engine)[0] for seed in seeds]
 
 
 def _remembered(key: str, compute: Callable[[], Any]) -> Any:

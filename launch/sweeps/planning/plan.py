@@ -19,7 +19,7 @@ from ....synthesis.design.auto import design_key
 from ...engines.job import check_engine
 from ...engines.recorder import log
 from ...engines.setups import user_code
-from ..rows import batch_key
+from ..chunks import run_seconds
 from .axes import axis_of, key_parts
 from .experiment import Experiment
 from .points import Points
@@ -42,8 +42,8 @@ class Plan:
     seed_of: list[int] = field(default_factory=list)
     design_of: list[int | None] = field(default_factory=list)
     """For gains = "auto", the first point with the same design."""
-    batch_of: list[int | None] = field(default_factory=list)
-    """The first point whose runs can advance together with this one's."""
+    seconds_of: list[float] = field(default_factory=list)
+    """Roughly how long one run takes."""
     margin_class: str = "all"
     margin_key: str | None = None
     modules: dict[str, str] = field(default_factory=dict)
@@ -165,12 +165,11 @@ class _Checker:
         elif named != "none":
             gains = load_gains(named)
             data["controller"]["gains"] = gains.to_dict()
-        batch = batch_key(close_loop(scenario, gains))
-        together = batch is not None and plan.engine == "inline"
+        loop = close_loop(scenario, gains)
         plan.points.add(data)
         plan.seed_of.append(scenario.run.seed)
         plan.design_of.append(self._first(design, point) if design else None)
-        plan.batch_of.append(self._first(f"{batch}{design}", point) if together else None)
+        plan.seconds_of.append(run_seconds(loop, plan.engine))
         graph = Graph(
             [node.id for node in scenario.nodes],
             sorted([other, node.id] for node in scenario.nodes for other in node.listens_to),

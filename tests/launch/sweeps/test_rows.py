@@ -132,7 +132,8 @@ def test_resuming_runs_only_what_is_missing(swept):
         out=whole.folder,
         progress=lambda done, total: counts.append((done, total)),
     )
-    assert counts == [(10, 10)]  # the seven make one batch
+    assert counts[0][0] > 3  # the three whole rows were kept
+    assert counts[-1] == (10, 10)
     assert again.whole
     assert file.read_bytes() == expected
 
