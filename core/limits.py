@@ -1,7 +1,7 @@
 """The sizes past which a job is refused. docs/scenario.md states them."""
 
-MAX_NODES = 2_000
-MAX_LINKS = 50_000
+MAX_NODES = 10_000
+MAX_LINKS = 250_000
 MAX_PROCESS_NODES = 250
 MAX_MODES = 512
 MAX_SLOW_MODES = 64

@@ -76,7 +76,7 @@ def _brief(value: Any) -> str:
 
 
 def _differences(scenario: Scenario, designed_for: dict[str, Any]) -> list[str]:
-    now = describe(scenario)
+    now = describe(scenario) if designed_for else {}
     return [
         f"{key} was {_brief(was)} and is {_brief(now[key]) if key in now else 'gone'}"
         for key, was in designed_for.items()
@@ -86,9 +86,10 @@ def _differences(scenario: Scenario, designed_for: dict[str, Any]) -> list[str]:
 
 def _on_the_same_modes(scenario: Scenario, gains: Gains) -> Scenario:
     """Gains act on the modes they were made for, even where a new basis orders them anew."""
-    labels, model = (gains.designed_for or {}).get("plant.slow_modes"), build_model(scenario)
+    labels = (gains.designed_for or {}).get("plant.slow_modes")
     if not isinstance(labels, list) or not isinstance(scenario.plant.slow_modes, int):
         return scenario
+    model = build_model(scenario)
     fits = len(labels) == len(model.slow) and all(name in model.basis.labels for name in labels)
     if not fits or labels == model.slow_labels:
         return scenario

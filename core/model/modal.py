@@ -5,6 +5,7 @@ x' = diag(λ) x + f(x) + B_u u + B_w w,    y_i = C_i x + v_i
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import accumulate
 from typing import Any
 
 import numpy as np
@@ -71,9 +72,15 @@ def build_model(scenario: Sections) -> Model:
     slow = _slow_indices(basis, plant.slow_modes)
 
     def shapes(devices: Sequence[Device]) -> Array:
-        rows = [d.gain * basis.project(d.shape, d.at, d.width) for d in devices]
-        return as_array(rows).reshape(len(devices), len(basis.terms))
+        rows = basis.values([device.at for device in devices])
+        for row, device in zip(rows, devices, strict=True):
+            if device.shape != "point":
+                row[:] = basis.project(device.shape, device.at, device.width)
+        return as_array([device.gain for device in devices])[:, None] * rows
 
+    nodes = scenario.nodes
+    sensors = shapes([sensor for node in nodes for sensor in node.sensors])
+    ends = accumulate(len(node.sensors) for node in nodes)
     return Model(
         basis=basis,
         eigenvalues=as_array(np.polyval(operator[::-1], -(basis.wavenumbers**2))),
@@ -83,8 +90,8 @@ def build_model(scenario: Sections) -> Model:
         x0=_initial_modes(basis, plant.initial),
         B_u=as_array(shapes(plant.actuators).T),
         B_w=as_array(shapes(plant.disturbances).T),
-        C={node.id: shapes(node.sensors) for node in scenario.nodes},
-        neighbours={node.id: node.neighbours for node in scenario.nodes},
+        C={n.id: sensors[end - len(n.sensors) : end] for n, end in zip(nodes, ends, strict=True)},
+        neighbours={node.id: node.neighbours for node in nodes},
         heard=scenario.controller.listens_to,
         Q=_weight("design.q", scenario.design.q, len(slow)),
         R=_weight("design.r", scenario.design.r, len(plant.actuators)),

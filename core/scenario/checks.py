@@ -26,8 +26,9 @@ def check_scenario(scenario: Sections) -> None:
         raise InputError(f"nodes: over the limit of {MAX_LINKS} links; use a sparser graph")
     for name, table in scenario.links.tables().items():
         _check_link_table(f"links.{name}", name, table, kinds)
+    sensors = {node.id: len(node.sensors) for node in scenario.nodes}
     for position, event in enumerate(scenario.events, start=1):
-        _check_event(f"events.{position}", event, scenario, kinds)
+        _check_event(f"events.{position}", event, scenario, kinds, sensors)
     lives(scenario)
     for link, phases in link_phases(scenario).items():
         if any(phase.bits < 64 and not phase.quantum for phase in phases):
@@ -57,8 +58,9 @@ def _check_graph(scenario: Sections) -> None:
                 )
             if key == f"nodes.{other}":
                 raise InputError(f"{key}.listens_to: a node cannot listen to itself; remove it")
-        if twice := _repeated(heard):
-            raise InputError(f"{key}.listens_to: node {twice[0]} is listed twice; keep one")
+        if len(set(heard)) < len(heard):
+            node = _repeated(heard)[0]
+            raise InputError(f"{key}.listens_to: node {node} is listed twice; keep one")
 
 
 def _check_plant(scenario: Sections) -> None:
@@ -96,13 +98,15 @@ def _check_link_table(key: str, name: str, table: LinkSection, kinds: dict[str, 
 
 
 def _check_participants(key: str, names: Iterable[str], scenario: Sections) -> None:
-    known = participants_of(scenario)
+    known = dict.fromkeys(participants_of(scenario))
     for name in names:
         if participant(name) not in known:
             raise InputError(f"{key}: there is no {participant(name)}; give {listing(known)}")
 
 
-def _check_event(key: str, event: Event, scenario: Sections, kinds: dict[str, str]) -> None:
+def _check_event(
+    key: str, event: Event, scenario: Sections, kinds: dict[str, str], sensors: dict[int, int]
+) -> None:
     if event.link is not None:
         _check_link_table(f"{key}.link", event.link, event.settings or LinkSection(), kinds)
     if event.settings and event.settings.k7:
@@ -113,7 +117,6 @@ def _check_event(key: str, event: Event, scenario: Sections, kinds: dict[str, st
         if len(event.groups) < 2 or not all(event.groups) or _repeated(members):
             raise InputError(f"{key}.groups: give two or more groups that share no member")
     if event.node is not None:
-        sensors = {node.id: len(node.sensors) for node in scenario.nodes}
         if (count := sensors.get(event.node)) is None:
             raise InputError(f"{key}.node: there is no node {event.node}; give {listing(sensors)}")
         if event.action.startswith("sensor") and (event.sensor or 1) > count:

@@ -10,6 +10,7 @@ from ..schema.links import K7, LinkSection, LossTrace
 from ..schema.participants import Code
 from ..schema.scenario import Sections
 from ..units import SECOND
+from .topology import nodes_of
 from .wiring import Link, links_of
 
 _Scenario = TypeVar("_Scenario", bound=Sections)
@@ -21,15 +22,16 @@ def expand(scenario: _Scenario) -> tuple[_Scenario, list[str]]:
     nodes = scenario.nodes
     notes: list[str] = []
     if scenario.topology:
-        from .topology import nodes_of  # networkx is slow to import
-
         nodes, notes = nodes_of(scenario.topology, nodes, scenario.plant.domain)
     controller = scenario.controller
     tables = {name: _with_delays(t) for name, t in scenario.links.tables().items()}
     update = {
         "topology": None,
         "observer": _with_source(scenario.observer),
-        "nodes": tuple(n.model_copy(update={"observer": _with_source(n.observer)}) for n in nodes),
+        "nodes": tuple(
+            n.model_copy(update={"observer": _with_source(n.observer)}) if n.observer else n
+            for n in nodes
+        ),
         "controller": controller.model_copy(update={"law": _with_source(controller.law)}),
         "events": tuple(
             e.model_copy(update={"settings": e.settings and _with_delays(e.settings)})

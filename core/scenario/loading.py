@@ -121,6 +121,8 @@ def _is_path(trail: tuple[str, ...], text: str) -> bool:
 
 def anchored(value: Any, folder: Path, trail: tuple[str, ...] = ()) -> Any:
     """A copy of written data, at the key `trail`, in which every path is absolute."""
+    if type(value) in (float, int):
+        return value
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
     if isinstance(value, Mapping):

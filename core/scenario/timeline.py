@@ -1,5 +1,7 @@
 """What the events of a scenario mean for each link and participant, tick by tick."""
 
+from collections import defaultdict
+from operator import itemgetter
 from typing import Any
 
 from ..errors import InputError
@@ -13,6 +15,8 @@ from .wiring import Link, links_of, participant, participants_of
 
 Span = tuple[int, int]
 """The ticks from the first up to, but not including, the second."""
+_Change = tuple[int, int, dict[str, Any] | bool]
+"""An event's order and tick, then new settings, or whether a partition now cuts the link."""
 
 
 def timed_events(scenario: Sections) -> list[tuple[int, Event]]:
@@ -31,32 +35,59 @@ def _plain(table: LinkSection) -> dict[str, Any]:
     return settings
 
 
-def _separates(event: Event, link: Link) -> bool:
-    group_of = {participant(m): i for i, group in enumerate(event.groups or ()) for m in group}
-    sides = group_of.get(link.sender), group_of.get(link.receiver)
-    return None not in sides and sides[0] != sides[1]
+def _separated(event: Event, links: tuple[Link, ...]) -> set[str]:
+    """The names of the links that a partition cuts."""
+    side = {participant(m): i for i, group in enumerate(event.groups or ()) for m in group}
+    inside = (link for link in links if link.sender in side and link.receiver in side)
+    return {link.name for link in inside if side[link.sender] != side[link.receiver]}
 
 
 def link_phases(scenario: Sections) -> dict[Link, list[LinkSettings]]:
-    """For each link, its settings at tick 0 and after each change."""
+    """For each link, its settings at tick 0 and after each change.
+
+    Links under the same tables and events share one list, and a trace is one object wherever its
+    table or event applies. Neither may be changed.
+    """
     tables = {name: _plain(table) for name, table in scenario.links.tables().items()}
-    events = [(k, e, _plain(e.settings) if e.settings else {}) for k, e in timed_events(scenario)]
+    links, events = links_of(scenario), timed_events(scenario)
+    changes: dict[str, list[_Change]] = defaultdict(list)
+    partitions: list[tuple[int, int, set[str]]] = []
+    for order, (tick, event) in enumerate(events):
+        if event.action in ("partition", "heal"):
+            partitions.append((order, tick, _separated(event, links)))
+        elif event.link is not None:
+            up = {"up": event.action == "link-up"}
+            settings = _plain(event.settings) if event.settings else up
+            changes[event.link].append((order, tick, settings))
+    named = {name for name, table in tables.items() if table} | changes.keys()
+    shared: dict[tuple[Any, ...], list[LinkSettings]] = {}
     phases = {}
-    for link in links_of(scenario):
-        state = {k: v for name in link.selectors for k, v in tables.get(name, {}).items()}
-        by_tick, split = {0: dict(state)}, False
-        for tick, event, settings in events:
-            if event.action in ("partition", "heal"):
-                split = _separates(event, link)
-            elif event.link not in link.selectors:
-                continue
-            elif event.action == "link-set":
-                state |= settings
-            else:
-                state["up"] = event.action == "link-up"
-            by_tick[tick] = state | ({"up": False} if split else {})
-        phases[link] = [LinkSettings(since=tick, **each) for tick, each in by_tick.items()]
+    for link in links:
+        selectors = tuple(filter(named.__contains__, link.selectors))
+        cuts = tuple([(order, tick, link.name in cut) for order, tick, cut in partitions])
+        if (key := (selectors, cuts)) not in shared:
+            first = {k: v for name in selectors for k, v in tables.get(name, {}).items()}
+            own = [change for name in selectors for change in changes.get(name, ())]
+            shared[key] = _phases(first, sorted([*own, *cuts], key=itemgetter(0)))
+        phases[link] = shared[key]
     return phases
+
+
+def _phases(state: dict[str, Any], changes: list[_Change]) -> list[LinkSettings]:
+    by_tick, split = {0: state}, False
+    for _, tick, change in changes:
+        if isinstance(change, bool):
+            split = change
+        else:
+            state = state | change
+        by_tick[tick] = state | ({"up": False} if split else {})
+    return [LinkSettings(since=tick, **each) for tick, each in by_tick.items()]
+
+
+def distinct_phases(scenario: Sections) -> list[LinkSettings]:
+    """The settings that hold on any link at any time, without the repeats of shared lists."""
+    shared = {id(own): own for own in link_phases(scenario).values()}
+    return [each for own in shared.values() for each in own]
 
 
 def lives(scenario: Sections) -> dict[str, list[Span]]:

@@ -6,62 +6,26 @@ from numbers import Real
 from pathlib import Path
 from typing import Any
 
-import networkx as nx
-
 from ..errors import InputError
-from ..limits import MAX_LINKS, MAX_NODES
-from ..readers.graphs import read_graph
+from ..limits import MAX_NODES
 from ..schema.participants import NodeSection, TopologySection
 from ..schema.plant import Device
-from ..streams import Stream
+from .named_graphs import edges_of
+
+Senders = dict[int, dict[int, float]]
+"""For each node, the weight of each node that sends to it."""
 
 
-def _grid(count: int) -> Any:
-    width = math.ceil(math.sqrt(count))
-    graph = nx.empty_graph(count)
-    graph.add_edges_from((i, i + 1) for i in range(count - 1) if (i + 1) % width)
-    graph.add_edges_from((i, i + width) for i in range(count - width))
-    return graph
-
-
-def _geometric(count: int, section: TopologySection) -> Any:
-    """Points in the unit square; by default the radius grows until the graph is connected."""
-    points = Stream(section.seed, "topology").uniform(0, 2 * count).reshape(count, 2)
-    radius = section.radius or math.sqrt(math.log(count + 1) / (math.pi * count))
-    while True:
-        graph = nx.random_geometric_graph(count, radius, pos=dict(enumerate(points.tolist())))
-        if section.radius or nx.is_connected(graph):
-            return graph
-        radius *= 1.05
-
-
-def _generate(section: TopologySection, ids: list[int]) -> Any:
-    count = len(ids)
-    match section.kind:
-        case "line":
-            graph = nx.path_graph(count)
-        case "ring":
-            graph = nx.cycle_graph(count)
-        case "star":
-            graph = nx.star_graph(count - 1)
-        case "grid":
-            graph = _grid(count)
-        case "complete":
-            if count * (count + 1) > MAX_LINKS:
-                raise InputError(f"topology.nodes: over the limit of {MAX_LINKS} links; use fewer")
-            graph = nx.complete_graph(count)
-        case _:
-            graph = _geometric(count, section)
-    if section.directed:  # round the ring, and in any other graph towards the first node
-        one_way = nx.empty_graph(count, create_using=nx.DiGraph)
-        if section.kind == "ring":
-            nx.add_cycle(one_way, range(count))
-        else:
-            hops = nx.single_source_shortest_path_length(graph, 0)
-            rank = {node: (hops.get(node, count), node) for node in graph}
-            one_way.add_edges_from(sorted(e, key=rank.__getitem__)[::-1] for e in graph.edges)
-        graph = one_way
-    return nx.relabel_nodes(graph, dict(enumerate(ids)))
+def _generated(section: TopologySection, written: tuple[NodeSection, ...]) -> Senders:
+    keep = written and section.nodes in (None, len(written))
+    if not keep and section.nodes is None:
+        raise InputError("topology.nodes: missing; say how many nodes the graph has")
+    ids = [node.id for node in written] if keep else range(1, (section.nodes or 0) + 1)
+    heard: Senders = {i: {} for i in sorted(ids)}
+    for sender, listener in edges_of(section, len(ids)):
+        if ids[sender] != ids[listener]:
+            heard[ids[listener]][ids[sender]] = 1.0
+    return heard
 
 
 def _numbered(graph: Any) -> dict[Any, int]:
@@ -71,13 +35,11 @@ def _numbered(graph: Any) -> dict[Any, int]:
     return {node: index for index, node in enumerate(graph, start=1)}
 
 
-def _graph(section: TopologySection, written: tuple[NodeSection, ...]) -> Any:
-    if section.kind:
-        keep = written and section.nodes in (None, len(written))
-        if not keep and section.nodes is None:
-            raise InputError("topology.nodes: missing; say how many nodes the graph has")
-        ids = [node.id for node in written] if keep else range(1, (section.nodes or 0) + 1)
-        return _generate(section, list(ids))
+def _graph(section: TopologySection) -> Any:
+    import networkx as nx  # slow to import, and a graph by name does without
+
+    from ..readers.graphs import read_graph
+
     graph = read_graph(Path(section.file), section.format) if section.file else section.graph
     if not isinstance(graph, nx.Graph):
         raise InputError("topology.graph: expected a networkx graph; in a file use topology.file")
@@ -88,9 +50,8 @@ def _graph(section: TopologySection, written: tuple[NodeSection, ...]) -> Any:
     return graph.reverse() if graph.is_directed() and section.edges == "listens" else graph
 
 
-def _senders(graph: Any, ids: dict[Any, int], both_ways: bool) -> dict[int, dict[int, float]]:
-    """For each node, the weight of each node that sends to it."""
-    heard: dict[int, dict[int, float]] = {i: {} for i in sorted(ids.values())}
+def _senders(graph: Any, ids: dict[Any, int], both_ways: bool) -> Senders:
+    heard: Senders = {i: {} for i in sorted(ids.values())}
     for a, b, weight in graph.edges(data="weight", default=1.0):
         if not isinstance(weight, Real) or not 0 < float(weight) < math.inf:
             raise InputError(f"topology: edge {a!r}-{b!r} has weight {weight!r}; make it positive")
@@ -108,11 +69,17 @@ def nodes_of(
     Written nodes keep their sensors if they are exactly the graph's. Otherwise each node gets
     one point sensor, at the middle of its equal share of the domain.
     """
-    graph = _graph(section, written)
-    ids = _numbered(graph)
-    directed = graph.is_directed() and section.directed is not False
-    heard = _senders(graph, ids, both_ways=not directed)
-    notes = [] if section.kind else [_direction(section, directed)]
+    notes: list[str] = []
+    labels: dict[int, str] = {}
+    if section.kind:
+        heard = _generated(section, written)
+    else:
+        graph = _graph(section)
+        ids = _numbered(graph)
+        directed = graph.is_directed() and section.directed is not False
+        heard = _senders(graph, ids, both_ways=not directed)
+        notes.append(_direction(section, directed))
+        labels = {ids[n]: str(label or n) for n, label in graph.nodes(data="label")}
     kept = {node.id: node for node in written}
     if kept.keys() != heard.keys():
         if kept:
@@ -122,11 +89,10 @@ def nodes_of(
             i: NodeSection(id=i, sensors=(Device(at=domain[0] + (place + 0.5) * share),))
             for place, i in enumerate(heard)
         }
-    labels = {ids[n]: str(label or n) for n, label in graph.nodes(data="label")}
     nodes = []
     for i, senders in heard.items():
         order = tuple(sorted(senders))
-        name = kept[i].name or (labels[i] if labels[i] != str(i) else None)
+        name = kept[i].name or (labels.get(i) if labels.get(i) != str(i) else None)
         links = {"listens_to": order, "weights": tuple(senders[j] for j in order), "name": name}
         nodes.append(kept[i].model_copy(update=links))
     return tuple(nodes), notes

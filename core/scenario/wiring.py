@@ -1,7 +1,7 @@
 """Who takes part in a run, and the links between them."""
 
-from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from functools import lru_cache
+from typing import TYPE_CHECKING, NamedTuple
 
 if TYPE_CHECKING:
     from ..schema.scenario import Sections
@@ -19,8 +19,7 @@ def participants_of(scenario: "Sections") -> list[str]:
     return [PLANT, *(participant(node.id) for node in scenario.nodes), CONTROLLER]
 
 
-@dataclass(frozen=True)
-class Link:
+class Link(NamedTuple):
     """One direction between two participants, named like `2->1` or `plant->3`."""
 
     name: str
@@ -36,12 +35,19 @@ class Link:
 
 def links_of(scenario: "Sections") -> tuple[Link, ...]:
     """Every link, by class. A node without sensors has no link from the plant."""
-    nodes = scenario.nodes
+    nodes = tuple((node.id, bool(node.sensors), node.listens_to) for node in scenario.nodes)
+    return _links(nodes, scenario.controller.listens_to)
+
+
+@lru_cache(maxsize=2)
+def _links(
+    nodes: tuple[tuple[int, bool, tuple[int, ...]], ...], heard: tuple[int, ...]
+) -> tuple[Link, ...]:
     ends: list[tuple[str, int | str, int | str]] = [
-        *(("sensor", PLANT, node.id) for node in nodes if node.sensors),
-        *(("peer", other, node.id) for node in nodes for other in node.listens_to),
-        *(("uplink", other, CONTROLLER) for other in scenario.controller.listens_to),
+        *(("sensor", PLANT, node) for node, measures, _ in nodes if measures),
+        *(("peer", other, node) for node, _, others in nodes for other in others),
+        *(("uplink", other, CONTROLLER) for other in heard),
         ("actuator", CONTROLLER, PLANT),
-        *(("broadcast", CONTROLLER, node.id) for node in nodes),
+        *(("broadcast", CONTROLLER, node) for node, _, _ in nodes),
     ]
     return tuple(Link(f"{a}->{b}", kind, participant(a), participant(b)) for kind, a, b in ends)

@@ -64,17 +64,19 @@ def _plant(loop: Loop) -> dict[str, Any]:
     }
 
 
-def _node(loop: Loop, node: NodeSection, column: int) -> dict[str, Any]:
+def _node(loop: Loop, node: NodeSection, column: int, external: bool) -> dict[str, Any]:
     model = loop.node_model(node.id)
-    return {
+    machine = {
         "id": node.id,
         "column": column,
         **{key: getattr(model, key).tolist() for key in "ABCL"},
         "neighbours": list(model.G),
         "G": [gain.tolist() for gain in model.G.values()],
-        "step": model.step_matrix(measured=bool(node.sensors)).tolist(),
         "predicts": False,
     }
+    if external:
+        machine["step"] = model.step_matrix(measured=bool(node.sensors)).tolist()
+    return machine
 
 
 def _controller(loop: Loop) -> dict[str, Any]:
@@ -112,11 +114,16 @@ def _check_plain(
 
 
 def make_setups(loop: Loop, stride: int, plain: Collection[str] = ()) -> list[Setup]:
-    """Setups in the order plant, nodes, controller. `plain` ones emulate no links."""
+    """Setups in the order plant, nodes, controller. `plain` ones emulate no links.
+
+    Inputs whose links share a timeline share one list of phases.
+    """
     scenario, run = loop.scenario, loop.scenario.run
     machines = {PLANT: _plant(loop)}
+    external = {*plain, *map(participant, run.external)}
     for column, node in enumerate(scenario.nodes):
-        machines[participant(node.id)] = _node(loop, node, column)
+        name = participant(node.id)
+        machines[name] = _node(loop, node, column, name in external)
     machines[CONTROLLER] = _controller(loop)
     for name, code in user_code(scenario).items():
         machines[name] |= {"code": code.code, "options": code.options}
@@ -125,7 +132,11 @@ def make_setups(loop: Loop, stride: int, plain: Collection[str] = ()) -> list[Se
     shifts = {name: 3 * place * (run.clock == "realtime") for place, name in enumerate(machines)}
     inputs: dict[str, list[Input]] = {name: [] for name in machines}
     outputs: dict[str, list[Output]] = {name: [] for name in machines}
-    for column, (link, phases) in enumerate(link_phases(scenario).items()):
+    timelines = link_phases(scenario)
+    shared = {id(phases): phases for phases in timelines.values()}
+    written = {key: [vars(each) for each in phases] for key, phases in shared.items()}
+    ahead = {key: lookahead(phases, run.period) for key, phases in shared.items()}
+    for column, (link, phases) in enumerate(timelines.items()):
         whole = spans[link.sender] == spans[link.receiver] == spans[PLANT]
         _check_plain(link, phases, plain, scenario, not whole)
         width = len(loop.model.slow) if link.sender != CONTROLLER else loop.model.B_u.shape[1]
@@ -136,9 +147,9 @@ def make_setups(loop: Loop, stride: int, plain: Collection[str] = ()) -> list[Se
             sender=link.sender,
             width=len(part),
             lives=spans[link.sender],
-            lookahead=lookahead(phases, run.period),
+            lookahead=ahead[id(phases)],
             shift=shifts[link.sender],
-            phases=[vars(each) for each in phases],
+            phases=written[id(phases)],
         )
         own = inputs[link.receiver]
         own.insert(0 if link.kind == "broadcast" else len(own), incoming)  # u, y, neighbours

@@ -2,7 +2,7 @@
 
 from ...core.scenario.link_settings import LinkSettings
 from ...core.scenario.loading import Scenario
-from ...core.scenario.timeline import link_phases
+from ...core.scenario.timeline import distinct_phases, link_phases
 
 EDGE = 1e-6  # 1/s: a pole that decays more slowly than this is not stable
 
@@ -33,7 +33,7 @@ def foreign_code(scenario: Scenario) -> list[str]:
 def ignored(scenario: Scenario) -> list[str]:
     """The keys of a scenario that the linear predictions do not take into account."""
     plain = LinkSettings()
-    phases = [each for own in link_phases(scenario).values() for each in own]
+    phases = distinct_phases(scenario)
     used = [
         key for key in _UNCOVERED if any(getattr(p, key) != getattr(plain, key) for p in phases)
     ]

@@ -54,8 +54,9 @@ def event(**keys):
         ({"run.duration": "1.5ms"}, "whole number of periods, such as 2ms"),
         ({"run.duration": "1000h"}, "over the limit of 100,000,000"),
         ({"run.external": ["node-9"]}, "run.external: there is no node-9"),
-        ({"topology": {"kind": "ring", "nodes": 2001}}, "topology.nodes: should be less"),
-        ({"topology": {"kind": "complete", "nodes": 2000}}, "over the limit of 50000 links"),
+        ({"topology": {"kind": "ring", "nodes": 10_001}}, "topology.nodes: should be less"),
+        ({"topology": {"kind": "complete", "nodes": 2000}}, "over the limit of 250000 links"),
+        ({"topology": {"kind": "geometric", "nodes": 2000, "radius": 1}}, "radius: over the"),
         ({"observer": {"code": "a:B", "options": {"a": float("inf")}}}, "cannot be stored"),
         ({"format_version": 2}, "upgrade"),
         (event(action="crash", node=9), "events.1.node: there is no node 9"),
@@ -162,3 +163,16 @@ def test_gains_that_do_not_fit_are_refused(changes, words):
 )
 def test_gains_for_another_plant_run_with_a_warning(changes, words):
     assert words in close_loop(load_scenario("paper", changes)).warnings[0]
+
+
+def test_links_under_the_same_tables_and_events_share_their_phases_and_traces():
+    changes = {
+        "links.loss_trace": {"time": [0, 1], "loss": [0.1, 0.2]},
+        "links.2->1.delay": "3ms",
+        "events": [{"at": "1s", "action": "link-down", "link": "sensor"}],
+    }
+    phases = {k.name: own for k, own in link_phases(load_scenario("paper", changes)).items()}
+    assert phases["plant->1"] is phases["plant->2"]
+    assert [each.up for each in phases["plant->1"]] == [True, False]
+    assert len({id(own) for own in phases.values()}) == 3
+    assert len({id(each.loss_trace) for own in phases.values() for each in own}) == 1

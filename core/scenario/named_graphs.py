@@ -1,0 +1,72 @@
+"""The edges of each `topology.kind`, between nodes that are counted from 0."""
+
+import math
+from itertools import combinations
+
+from ..errors import InputError
+from ..limits import MAX_LINKS
+from ..schema.participants import TopologySection
+from ..streams import Stream
+
+Edges = list[tuple[int, int]]
+
+
+def edges_of(section: TopologySection, count: int) -> Edges:
+    """Each sender and its listener. One-way edges go round a ring, or else towards node 0."""
+    edges = _undirected(section, count)
+    if not section.directed:
+        return edges + [(b, a) for a, b in edges]
+    if section.kind == "ring":
+        return edges
+    hops = _hops(edges, count)
+    rank = [(hops.get(node, count), node) for node in range(count)]
+    return [(a, b) if rank[a] > rank[b] else (b, a) for a, b in edges]
+
+
+def _undirected(section: TopologySection, count: int) -> Edges:
+    match section.kind:
+        case "line":
+            return [(i, i + 1) for i in range(count - 1)]
+        case "ring":
+            return [(i, (i + 1) % count) for i in range(count)]
+        case "star":
+            return [(0, i) for i in range(1, count)]
+        case "grid":
+            width = math.ceil(math.sqrt(count))
+            across = [(i, i + 1) for i in range(count - 1) if (i + 1) % width]
+            return across + [(i, i + width) for i in range(count - width)]
+        case "complete":
+            if count * (count + 1) > MAX_LINKS:
+                raise InputError(f"topology.nodes: over the limit of {MAX_LINKS} links; use fewer")
+            return list(combinations(range(count), 2))
+    return _geometric(section, count)
+
+
+def _geometric(section: TopologySection, count: int) -> Edges:
+    """Points in the unit square; by default the radius grows until the graph is connected."""
+    from scipy.spatial import KDTree  # slow to import
+
+    tree = KDTree(Stream(section.seed, "topology").uniform(0, 2 * count).reshape(count, 2))
+    radius = section.radius or math.sqrt(math.log(count + 1) / (math.pi * count))
+    while True:
+        if tree.count_neighbors(tree, radius) - count > 2 * MAX_LINKS:
+            raise InputError(f"topology.radius: over the limit of {MAX_LINKS} links; lower it")
+        edges = list(tree.query_pairs(radius))
+        if section.radius or len(_hops(edges, count)) == count:
+            return edges
+        radius *= 1.05
+
+
+def _hops(edges: Edges, count: int) -> dict[int, int]:
+    """The distance from node 0 of each node that it reaches."""
+    neighbours: list[list[int]] = [[] for _ in range(count)]
+    for a, b in edges:
+        neighbours[a].append(b)
+        neighbours[b].append(a)
+    hops, reached = {0: 0}, [0]
+    for node in reached:
+        for other in neighbours[node]:
+            if other not in hops:
+                hops[other] = hops[node] + 1
+                reached.append(other)
+    return hops
