@@ -15,6 +15,7 @@ from ..synthesis.analysis.stability_warning import with_stability_warning
 from ..synthesis.design.auto import loop_for
 from .engines.job import Job, check_engine
 from .engines.processes.control_socket import Access, plan_access
+from .engines.processes.fork_client import early_server
 from .engines.recorder import Progress, log
 from .folders import check_folder
 
@@ -90,8 +91,9 @@ def _run(
         raise InputError("--listen and --keys need --engine processes")
     access = plan_access(scenario, options.get("listen"), options.get("keys"))
     check_engine(scenario, engine)
-    loop = with_stability_warning(loop_for(scenario, log.info))
-    result = run_loop(loop, engine, out, force, access, options.get("progress"), cancelled)
+    with early_server(engine):
+        loop = with_stability_warning(loop_for(scenario, log.info))
+        result = run_loop(loop, engine, out, force, access, options.get("progress"), cancelled)
     for text in result.summary["warnings"]:
         log.warning("warning: %s", text)
     if options.get("report", True):

@@ -51,8 +51,15 @@ def alive(pid):
         return False
 
 
+def fork_server(launcher):
+    """The parent of a launcher's participants, once it has been started."""
+    [server] = eventually(psutil.Process(launcher.pid).children)
+    return server
+
+
 def children_by_name(launcher):
-    return {child.cmdline()[-1]: child for child in psutil.Process(launcher.pid).children()}
+    """The participants' processes, by the last word that `ps` shows."""
+    return {child.cmdline()[-1]: child for child in fork_server(launcher).children()}
 
 
 def wait_for_recording(folder, size=300_000):

@@ -10,6 +10,7 @@ from typing import Annotated
 import typer
 
 from ...core.errors import DconetError, InputError
+from ..engines.processes.children import ONE_THREAD
 from . import design, report, running, sweeping
 from .console import ConsoleHandler, say, tell
 
@@ -50,8 +51,8 @@ def _options(
 
 def main() -> None:
     """Exit codes: 0 the job ran, 1 it failed, 2 bad input, 130 interrupted."""
-    for variable in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OMP_NUM_THREADS"):
-        os.environ.setdefault(variable, "1")
+    for variable, threads in ONE_THREAD.items():
+        os.environ.setdefault(variable, threads)
     gc.set_threshold(20_000)  # importing makes many objects and little garbage
     signal.signal(signal.SIGINT, signal.default_int_handler)
     signal.signal(signal.SIGTERM, signal.default_int_handler)

@@ -34,11 +34,13 @@ def run(
     ] = None,
 ) -> None:
     """Run a scenario and write its recording, summary and report."""
-    from ...report.recording.run_folder import PAGE
-    from ...report.summary_text import details, headline
-    from .. import running
+    from ..engines.processes.fork_client import early_server
 
-    with progress_bar("running") as progress:
+    with early_server(engine), progress_bar("running") as progress:
+        from ...report.recording.run_folder import PAGE
+        from ...report.summary_text import details, headline
+        from .. import running
+
         result = running.run(
             scenario,
             changes_from(assignments),

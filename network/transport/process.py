@@ -1,8 +1,8 @@
 """The main routine of a participant's process."""
 
 import gc
-import json
 import os
+import resource
 import shutil
 import sys
 import threading
@@ -63,8 +63,8 @@ def _about_code(name: str, code: str | None) -> str:
     return f"the scenario gives {name} the class {code}; code is not sent, so name it with --code"
 
 
-def _follow_launcher(folder: str | None) -> None:
-    """Standard input closes when the launcher ends, however it ends."""
+def _follow_parent(folder: str | None) -> None:
+    """Standard input closes when the parent ends, however it ends."""
     while os.read(0, 4096):
         pass
     if folder:
@@ -72,16 +72,13 @@ def _follow_launcher(folder: str | None) -> None:
     os._exit(1)
 
 
-def main(build: Builder) -> None:
-    """Serve a launcher on this machine, which writes one line of JSON to standard input."""
-    line = sys.stdin.buffer.readline()
-    if not line.endswith(b"\n"):
-        sys.exit(1)
-    brief = json.loads(line)
+def main(build: Builder, brief: dict[str, Any]) -> int:
+    """Serve a launcher on this machine, in a process just forked; return the exit code."""
+    resource.setrlimit(resource.RLIMIT_NOFILE, brief["descriptors"])
     if brief["core"] is not None:
         with suppress(OSError):
             os.sched_setaffinity(0, {brief["core"]})  # the threads started below inherit it
-    threading.Thread(target=_follow_launcher, args=(brief["folder"],), daemon=True).start()
+    threading.Thread(target=_follow_parent, args=(brief["folder"],), daemon=True).start()
     transport = Transport(brief["keys"] and KeyPair(**brief["keys"]))
     session = Session(transport, brief["launcher"], brief["launcher_key"], None)
     sys.path += [entry for entry in brief["path"] if entry not in sys.path]
@@ -90,8 +87,5 @@ def main(build: Builder) -> None:
     try:
         take_part(session, brief["name"], build, user_class, brief["endpoint"], brief["token"])
     except Exception:
-        code = 1  # the launcher has the details
-    else:
-        code = 0
-    sys.stdout.flush()
-    os._exit(code)
+        return 1  # the launcher has the details
+    return 0

@@ -1,21 +1,15 @@
-"""The processes that a launcher starts on its own machine."""
+"""What a launcher's child processes need of the operating system, and how they end."""
 
-import json
 import os
 import resource
-import shutil
 import signal
 import subprocess
-import sys
 import tempfile
-import time
 from collections.abc import Iterator
 from contextlib import suppress
 from itertools import cycle
-from typing import Any
 
 from ....core.errors import DconetError
-from ..roles import process_module
 
 Child = subprocess.Popen[bytes]
 
@@ -45,9 +39,8 @@ def socket_folder() -> str:
     return tempfile.mkdtemp(prefix="dconet-", dir=None if short else "/tmp")
 
 
-def fate(child: Child) -> str:
+def fate(code: int) -> str:
     """How a child ended, as the end of a sentence."""
-    code = child.returncode
     if code >= 0:
         return f"exited with code {code}"
     with suppress(ValueError):
@@ -65,47 +58,10 @@ def cores_for(participants: int) -> Iterator[int | None]:
     return cycle(cores if 0 < len(cores) < participants else [None])
 
 
-class Children:
-    """Each child watches its standard input, and so cannot outlive the launcher."""
-
-    def __init__(self, folder: str | None) -> None:
-        self._folder = folder
-        self._all: list[Child] = []
-
-    def start(self, name: str, brief: dict[str, Any]) -> Child:
-        # -P keeps the user's own plant.py or numpy.py off the path. The name is there for `ps`.
-        # In a group of its own, a child does not get the terminal's Ctrl-C.
-        child = subprocess.Popen(
-            [sys.executable, "-P", "-m", process_module(name), name],
-            stdin=subprocess.PIPE,
-            env=os.environ | ONE_THREAD,
-            process_group=0,
-        )
-        self._all.append(child)
+def kill(child: Child) -> None:
+    """End a child that reads from a pipe, and wait for it."""
+    child.kill()
+    child.wait()
+    with suppress(BrokenPipeError):
         assert child.stdin is not None
-        with suppress(BrokenPipeError):
-            line = json.dumps(brief | {"name": name, "folder": self._folder})
-            child.stdin.write(line.encode() + b"\n")
-            child.stdin.flush()
-        return child
-
-    @staticmethod
-    def kill(child: Child) -> None:
-        child.kill()
-        child.wait()
-        with suppress(BrokenPipeError):
-            assert child.stdin is not None
-            child.stdin.close()
-
-    def close(self, grace: float) -> None:
-        """Give those that were asked to stop some time, then kill what is left."""
-        deadline = time.monotonic() + grace
-        try:
-            for child in self._all:
-                with suppress(subprocess.TimeoutExpired):
-                    child.wait(max(0.0, deadline - time.monotonic()))
-        finally:
-            for child in self._all:
-                self.kill(child)
-            if self._folder:
-                shutil.rmtree(self._folder, ignore_errors=True)
+        child.stdin.close()

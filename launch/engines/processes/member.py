@@ -13,7 +13,7 @@ from ....network.machine import Record, Setup
 from ....network.transport.wire import Message
 from ....report.recording.layout import Layout
 from ..recorder import Punctuality
-from .children import Child
+from .fork_client import Fork
 
 
 def typed(value: Any, kind: Any) -> Any:
@@ -29,7 +29,7 @@ class Member:
 
     setup: Setup
     called: bool = False
-    child: Child | None = None
+    child: Fork | None = None
     token: str | None = None  # by which a child shows, in its hello, which one it is
     identity: bytes | None = None
     pid: int | None = None

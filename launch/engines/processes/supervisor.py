@@ -15,8 +15,9 @@ from ....core.scenario.wiring import CONTROLLER, PLANT
 from ....core.units import SECOND
 from ..recorder import Recorder, log
 from ..setups import user_code
-from .children import Children, cores_for, fate
+from .children import cores_for, fate
 from .control_socket import Access, ControlSocket
+from .fork_client import claim_server
 from .member import Member
 from .registry import Registry
 
@@ -32,8 +33,9 @@ class ProcessEngine:
         self._realtime = self._run.clock == "realtime"
         self._code = user_code(loop.scenario)
         self._control = ControlSocket(loop.scenario, access)
-        self._children = Children(self._control.folder)
         self._registry = Registry(loop, recorder, self._control, access)
+        self._forks = claim_server()
+        self._forks.adopt(self._control.folder)
         self._cores = cores_for(len(loop.scenario.nodes) + 2)
         self._crashed: list[tuple[str, int | None]] = []
         self._refusals: set[str] = set()
@@ -48,6 +50,8 @@ class ProcessEngine:
     def start(self) -> None:
         """Return when everyone who is there at tick 0, or in real time soon after, is ready."""
         self._control.listen()
+        if any(member.name not in self._access.external for member in self._registry.members):
+            self._forks.wait_until_ready(self._recorder.check_cancelled)
         first = [
             member
             for member in self._due(self._recorder.end)
@@ -108,7 +112,7 @@ class ProcessEngine:
         member.token = secrets.token_hex(16)
         brief = self._control.brief(member.name) | own | {"token": member.token}
         brief["core"] = next(self._cores)
-        member.child = self._children.start(member.name, brief)
+        member.child = self._forks.start(member.name, brief)
         member.pid = member.child.pid
 
     def _due(self, until: int) -> list[Member]:
@@ -134,7 +138,7 @@ class ProcessEngine:
     def _dismiss(self, member: Member) -> None:
         member.gone = True
         if member.child:
-            self._children.kill(member.child)
+            self._forks.kill(member.child)
         else:
             self._registry.tell(member, "stop")
 
@@ -151,10 +155,11 @@ class ProcessEngine:
             self._dismiss(member)
 
     def _check_processes(self) -> None:
+        self._forks.listen()
         for member in self._registry.members:
-            if member.child and not member.gone and member.child.poll() is not None:
+            if member.child and not member.gone and member.child.returncode is not None:
                 self._registry.listen(0)  # its last words, if any, say more
-                self._lose([member], fate(member.child))
+                self._lose([member], fate(member.child.returncode))
 
     def _check_silence(self, now: float) -> None:
         members, still = self._registry.members, now - self._registry.moved
@@ -198,7 +203,7 @@ class ProcessEngine:
             for member in members:
                 self._registry.tell(member, "stop", error=None if member.child else error)
         finally:
-            self._children.close(0 if error else _GRACE)
+            self._forks.close(0 if error else _GRACE)
             self._control.transport.close()
         dropped = sum((member.dropped for member in members), Counter(self._control.dropped))
         self._recorder.note(processes=self.pids, dropped=dict(dropped))

@@ -17,7 +17,7 @@ import dask.config
 import distributed
 
 from ....core.errors import DconetError
-from ...engines.processes.children import ONE_THREAD, Child, Children, ensure_descriptors, fate
+from ...engines.processes.children import ONE_THREAD, Child, ensure_descriptors, fate, kill
 from . import worker
 
 _FALSE_STARTS = 3  # for each worker, while none has ever joined
@@ -52,10 +52,10 @@ class LocalWorkers:
         self._joined |= joined > 0
         for child in [child for child in self._children if child.poll() is not None]:
             self._children.remove(child)
-            Children.kill(child)
+            kill(child)
             self._false_starts += not self._joined
             if self._false_starts >= _FALSE_STARTS * self.wanted:
-                raise DconetError(f"no Dask worker would start; the last {fate(child)}")
+                raise DconetError(f"no Dask worker would start; the last {fate(child.returncode)}")
         while len(self._children) < self.wanted:
             self._start()
 
@@ -75,7 +75,7 @@ class LocalWorkers:
 
     def close(self) -> None:
         while self._children:
-            Children.kill(self._children.pop())
+            kill(self._children.pop())
 
 
 @contextmanager

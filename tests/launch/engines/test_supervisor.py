@@ -5,13 +5,23 @@ import json
 import os
 import resource
 import signal
+import subprocess
 import tempfile
 from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
 import pytest
-from support import alive, children_by_name, dconet, eventually, sets, started, wait_for_recording
+from support import (
+    alive,
+    children_by_name,
+    dconet,
+    eventually,
+    fork_server,
+    sets,
+    started,
+    wait_for_recording,
+)
 
 from dconet.launch import run_async
 from dconet.report import open_result
@@ -27,9 +37,10 @@ def long_run(out, changes=None):
             wait_for_recording(out)
             children = children_by_name(launcher)
             assert len(children) == 6
+            family = [fork_server(launcher), *children.values()]
             assert len(list(Path(sockets).glob("*/*"))) == 7
             yield launcher, children
-            eventually(lambda: not any(alive(child.pid) for child in children.values()), 10)
+            eventually(lambda: not any(alive(each.pid) for each in family), 10)
         assert os.listdir(sockets) == []
 
 
@@ -78,6 +89,105 @@ def test_a_stopped_launcher_leaves_nothing_but_its_recording(go, tmp_path, numbe
         with (tmp_path / "out" / "run.partial").open("ab") as spool:
             spool.write(b"\x82\xa6pie")  # as if the kill had come in the middle of a write
     assert_recovered(go, tmp_path / "out", "interrupted")
+
+
+def test_the_death_of_the_participants_parent_ends_the_run_and_is_named(go, tmp_path):
+    with long_run(tmp_path / "out") as (launcher, children):
+        server = fork_server(launcher)
+        children["node-2"].suspend()  # so that it cannot leave by itself
+        server.kill()
+        errors = launcher.communicate(timeout=30)[1]
+    assert launcher.returncode == 1
+    assert f"parent process (pid {server.pid}) was killed by SIGKILL" in errors
+    assert_recovered(go, tmp_path / "out", "failed")
+
+
+def test_participants_leave_when_launcher_and_parent_die_together(tmp_path):
+    with long_run(tmp_path) as (launcher, _):
+        server = fork_server(launcher)
+        server.suspend()
+        launcher.send_signal(signal.SIGSTOP)
+        server.kill()
+        launcher.kill()
+
+
+def test_participants_are_outside_the_group_that_gets_the_terminals_ctrl_c(tmp_path):
+    with long_run(tmp_path) as (launcher, children):
+        assert os.getpgid(launcher.pid) not in {os.getpgid(c.pid) for c in children.values()}
+        launcher.kill()
+
+
+# In the fork server, the import of the compiled code says so, and lasts until a file is there.
+SLOW_IMPORT = """
+import logging, os, sys, time
+
+class Slow:
+    def find_spec(self, name, *_):
+        if name == "dconet.launch.engines.roles" and sys.orig_argv[-1].endswith("fork_server"):
+            logging.getLogger("dconet").info("Taking a while.")
+            while not os.path.exists(os.path.join(os.path.dirname(__file__), "enough")):
+                time.sleep(0.01)
+
+sys.meta_path.insert(0, Slow())
+"""
+
+
+@contextmanager
+def warming_up(folder, changes=None):
+    """A run that is waiting for its compiled code, and must leave nothing behind."""
+    (folder / "sitecustomize.py").write_text(SLOW_IMPORT)
+    with tempfile.TemporaryDirectory() as sockets:
+        environment = os.environ | {"TMPDIR": sockets, "PYTHONPATH": str(folder)}
+        words = ["--no-report", "--out", folder / "out", *sets(changes or {})]
+        with started("run", "paper", *words, env=environment) as launcher:
+            assert "Taking a while.\n" in launcher.stderr
+            server = fork_server(launcher)
+            assert os.listdir(sockets)
+            yield launcher
+            eventually(lambda: not alive(server.pid), 10)
+        assert os.listdir(sockets) == []
+
+
+@pytest.mark.parametrize(("number", "code"), [(signal.SIGINT, 130), (signal.SIGKILL, -9)])
+def test_a_launcher_stopped_during_the_warm_up_leaves_nothing(tmp_path, number, code):
+    with warming_up(tmp_path) as launcher:
+        launcher.send_signal(number)
+        errors = launcher.communicate(timeout=30)[1]
+    assert launcher.returncode == code
+    assert "Traceback" not in errors
+
+
+def test_the_warm_up_counts_against_no_timeout(tmp_path):
+    changes = {"run.duration": "10ms", "run.timeout": "2s", "run.start_timeout": "2s"}
+    with warming_up(tmp_path, changes) as launcher:
+        with pytest.raises(subprocess.TimeoutExpired):
+            launcher.wait(3.5)
+        (tmp_path / "enough").touch()
+        errors = launcher.communicate(timeout=120)[1]
+    assert launcher.returncode == 0, errors
+
+
+DRAWS = """
+import random
+import numpy as np
+from dconet.nodes import Observer
+
+class Draws(Observer):
+    def step(self, tick, *_):
+        if tick == 0:
+            print("drew", random.random(), np.random.random())
+        return np.zeros(2)
+"""
+
+
+def test_forks_share_no_random_state_and_what_they_print_arrives(tmp_path):
+    (tmp_path / "draws.py").write_text(DRAWS)
+    (tmp_path / "sitecustomize.py").write_text("import numpy.random, random")
+    words = sets({"observer.code": f"{tmp_path}/draws.py:Draws", "run.duration": "5ms"})
+    environment = os.environ | {"PYTHONPATH": str(tmp_path), "PYTHONUNBUFFERED": ""}
+    done = dconet("run", "paper", *words, "--no-report", cwd=tmp_path, env=environment)
+    draws = [line.split()[1:] for line in done.stdout.splitlines() if line.startswith("drew")]
+    assert len(set(np.ravel(draws))) == 8, done.stderr
 
 
 @pytest.mark.asyncio

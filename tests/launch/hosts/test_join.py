@@ -12,7 +12,6 @@ import zmq
 from support import (
     ROOT,
     assert_same_bits,
-    children_by_name,
     dconet,
     join_address,
     sets,
@@ -33,7 +32,7 @@ def launch(out, changes, *more):
 
 
 def listening(launcher):
-    processes = [psutil.Process(launcher.pid), *children_by_name(launcher).values()]
+    processes = [psutil.Process(launcher.pid), *psutil.Process(launcher.pid).children(True)]
     return [c.laddr for p in processes for c in p.net_connections("inet") if c.status == "LISTEN"]
 
 
