@@ -9,7 +9,7 @@ from measuring import print_table
 
 from dconet.launch import run
 
-TICKS, PERIOD, DELAY = 8_000, 0.001, 0.020
+TICKS, PERIOD, DELAY = 4_000, 0.001, 0.020
 
 
 def _bare_loop() -> tuple[float, float]:
@@ -37,10 +37,16 @@ def _dconet(delay: float) -> tuple[float, float]:
 def main() -> None:
     logging.getLogger("dconet").setLevel(logging.ERROR)  # the table says what its warnings would
     names = ("dconet, ideal links", "dconet, 20 ms links", "a bare sleep loop")
-    rounds = np.array([(_dconet(0), _dconet(DELAY), _bare_loop()) for _ in range(5)])
+    rounds = np.array([(_dconet(0), _dconet(DELAY), _bare_loop()) for _ in range(3)])
     middle, least, most = np.quantile(rounds * [100, 1000], [0.5, 0, 1], axis=0)
     rows = [
         (name, *(f"{m:.2f} ({a:.2f} to {b:.2f})" for m, a, b in zip(*figures, strict=True)))
         for name, *figures in zip(names, middle, least, most, strict=True)
     ]
     print_table(["", "deadlines missed, %", "99th percentile of the delay's error, ms"], rows)
+    bare = middle[2, 0]
+    ratios = [
+        (name, f"{missed / bare:.2f}" if bare else "the bare loop missed none", "at most 2")
+        for name, missed in zip(names[:2], middle[:2, 0], strict=True)
+    ]
+    print_table(["deadlines missed", "ratio to the bare loop", "target"], ratios)

@@ -4,7 +4,7 @@ import importlib
 import os
 import sys
 
-PARTS = ("speed", "scaling", "realtime", "sweeps", "synthesis")
+PARTS = ("inline", "sweeps", "processes", "realtime", "commands", "memory", "scaling", "synthesis")
 
 if __name__ == "__main__":
     os.environ["OPENBLAS_NUM_THREADS"] = "1"

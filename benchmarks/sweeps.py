@@ -1,35 +1,34 @@
-"""Sweeps: what batching gains, whether memory stays flat, and how long the latency sweep takes.
+"""Sweeps of `paper` beside the compiled script, in runs for each second of processor time.
 
-Each sweep is the whole `dconet sweep` command, with its cluster, predictions and report.
+Each sweep is the whole `dconet sweep` command, with its imports, cluster and predictions, and
+without its report.
 """
 
+import csv
 import resource
-import subprocess
-import sys
+import statistics
 import tempfile
-import time
-from contextlib import suppress
 from pathlib import Path
-from typing import NamedTuple
 
-import psutil
+from measuring import DCONET, print_table, seconds, sets
+from peers import script
 
-from dconet.core import load_scenario
-from dconet.core.loop import close_loop
-from dconet.launch.sweeps.rows import run_one
-from dconet.report.recording.sweep_folder import open_sweep
-
-LOSSY = ["paper", "--set", "links.loss=30%"]
-RUNS = 1_000
-EVERY = 40  # one run in so many is repeated alone; the runs differ only in seed
-SHORT = "250ms"  # the length of the runs whose memory is compared
-
-
-class Cost(NamedTuple):
-    wall: float
-    processor: float  # seconds, of the command and its workers together
-    command_bytes: int  # peak resident size
-    worker_bytes: int
+RUNS, TICKS = 1_000, 4_000
+CASES = {
+    "30% loss": {"links.loss": "30%"},
+    "a crash, a restart, and mixed link settings": {
+        "events": '[{at="1s", action="crash", node=3}, {at="2s", action="restart", node=3}]',
+        "links.loss": "10%",
+        "links.peer.delay": "5ms",
+        "links.peer.jitter": "3ms",
+        "links.peer.burst": "{p=0.05, r=0.3}",
+        "links.peer.duplicate": "5%",
+        "links.peer.stale": "drop",
+        "links.sensor.quantum": 1e-6,
+        "links.uplink.rate": "250kbit",
+        "links.broadcast.every": 2,
+    },
+}
 
 
 def _children_seconds() -> float:
@@ -37,62 +36,29 @@ def _children_seconds() -> float:
     return usage.ru_utime + usage.ru_stime
 
 
-def sweep(out: Path, *arguments: str) -> Cost:
-    command = [str(Path(sys.executable).with_name("dconet")), "sweep", *arguments, "--out", out]
-    began, used, own, worker = time.perf_counter(), _children_seconds(), 0, 0
-    with subprocess.Popen(command, stdout=subprocess.DEVNULL) as process:
-        while process.poll() is None:
-            with suppress(psutil.Error):
-                parent = psutil.Process(process.pid)
-                own = max(own, parent.memory_info().rss)
-                worker = max([worker, *(each.memory_info().rss for each in parent.children())])
-            time.sleep(0.05)
-    if process.returncode or any(row["status"] != "completed" for row in open_sweep(out).rows()):
-        raise SystemExit(f"this sweep did not complete: {arguments}")
-    return Cost(time.perf_counter() - began, _children_seconds() - used, own, worker)
+def _sweep(changes: dict[str, object], runs: int) -> tuple[float, float]:
+    """Its wall time, and the processor time of the command and its workers together."""
+    with tempfile.TemporaryDirectory() as folder:
+        used = _children_seconds()
+        options = "--seeds", str(runs), "--no-report", "--out", folder
+        wall = seconds(DCONET, "sweep", "paper", *sets(changes), *options)
+        with Path(folder, "results.csv").open() as table:
+            if [row["status"] for row in csv.DictReader(table)] != ["completed"] * runs:
+                raise SystemExit(f"this sweep did not complete: {changes}")
+    return wall, _children_seconds() - used
 
 
-def seconds_alone(folder: Path) -> float:
-    """Processor time a run, for rows of the sweep that are repeated one at a time, unrecorded."""
-    rows = list(open_sweep(folder).rows())[::EVERY]
-    changes = [{"links.loss": "30%", "run.seed": row["seed"]} for row in rows]
-    loops = [close_loop(load_scenario("paper", each)) for each in changes]
-    run_one(loops[0])  # imports are not timed
-    began = time.process_time()
-    norms = [run_one(loop)["final_norm"] for loop in loops]
-    seconds = (time.process_time() - began) / len(rows)
-    if any(abs(norm / row["final_norm"] - 1) > 1e-9 for norm, row in zip(norms, rows, strict=True)):
-        raise SystemExit("rows and single runs disagree")
-    return seconds
+def _script() -> float:
+    return script.rate(script.paper(), TICKS, 0.3, runs=100) / TICKS
 
 
 def main() -> None:
-    with tempfile.TemporaryDirectory() as name:
-        folder = Path(name)
-        latency = sweep(folder / "latency", "latency")
-        batched = sweep(folder / "lossy", *LOSSY, "--seeds", str(RUNS)).processor / RUNS
-        alone = seconds_alone(folder / "lossy")
-        short = [*LOSSY, "--set", f"run.duration={SHORT}", "--seeds"]
-        sizes = {runs: sweep(folder / str(runs), *short, str(runs)) for runs in (RUNS, 10 * RUNS)}
-    table = {
-        "latency sweep, 13 runs of 20 s": (
-            f"{latency.wall:.1f} s ({latency.processor:.1f} s of processor time)"
-        ),
-        f"{RUNS:,} runs of `paper` at 30% loss, as a sweep": f"{1 / batched:.1f} runs/s a core",
-        f"{RUNS // EVERY} of those runs, one at a time": f"{1 / alone:.2f} runs/s a core",
-        "gain from batching": f"{alone / batched:.1f} times",
-        **{
-            f"peak memory, {runs:,} runs of {SHORT}": (
-                f"command {cost.command_bytes / 1e6:.0f} MB, "
-                f"each worker {cost.worker_bytes / 1e6:.0f} MB"
-            )
-            for runs, cost in sizes.items()
-        },
-    }
-    print("| sweeps | measured |\n| --- | --- |")
-    for label, value in table.items():
-        print(f"| {label} | {value} |")
-
-
-if __name__ == "__main__":
-    main()
+    _sweep({}, 1)  # a first compilation is not timed
+    rows = []
+    for name, changes in CASES.items():
+        before, (wall, processor), after = _script(), _sweep(changes, RUNS), _script()
+        ours, peer = RUNS / processor, statistics.mean([before, after])
+        figures = f"{wall:.1f}", f"{ours:.1f}", f"{peer:.1f}", f"{ours / peer:.2f}"
+        rows.append((name, *figures, "at least 0.4"))
+    columns = "wall time, s", "runs/s a core", "the script", "ratio", "target"
+    print_table([f"{RUNS:,} runs of `paper`", *columns], rows)

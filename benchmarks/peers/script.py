@@ -22,8 +22,9 @@ GAINS = json.loads((Path(__file__).parents[2] / "core/bundled/paper.json").read_
 def times(columns, vector, out):
     out[:] = 0.0
     for j in range(columns.shape[0]):
+        factor = vector[j]
         for i in range(columns.shape[1]):
-            out[i] += columns[j, i] * vector[j]
+            out[i] += columns[j, i] * factor
 
 
 @njit
