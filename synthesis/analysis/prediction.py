@@ -6,9 +6,8 @@ from ...core.scenario.loading import Scenario
 from ...core.schema.links import LINK_CLASSES
 from ...core.units import SECOND, to_ticks
 from ..errors import TooLongError
-from .attenuation import Attenuation
 from .margins import margin_in_ticks
-from .mean_square import noise_gain
+from .mean_square import is_mean_square_stable
 from .sampled_loop import Channels, SampledLoop
 from .scope import foreign_code, ignored
 from .slow_loop import slow_loop
@@ -31,10 +30,9 @@ def predict_stable(loop: Loop) -> bool | None:
     try:
         if not is_lossy(channels):
             return sampled.is_stable(channels)
-        gain = noise_gain(sampled, channels)
+        return is_mean_square_stable(sampled, channels)
     except TooLongError:
         return None
-    return None if gain is None else gain < 1
 
 
 def search_limit(scenario: Scenario) -> int:
@@ -63,5 +61,7 @@ def least_rho(loop: Loop) -> float | None:
     """The least ρ in (A1) at design.kappa; None if there is none, or with users' code."""
     if foreign_code(loop.scenario):
         return None
+    from .attenuation import Attenuation  # scipy.optimize is slow to import
+
     found = Attenuation(slow_loop(loop.model, loop.gains)).least_rho(loop.scenario.design.kappa)
     return found[0] if found else None

@@ -14,7 +14,7 @@ from .scope import EDGE, cut_links, foreign_code, ignored
 
 UNSTABLE = "The linear loop is unstable"
 _MOST_STATES = 600  # of a matrix whose eigenvalues are taken
-_MOST_SIGNALS = 4_000
+_MOST_SIGNALS = 2_000
 _MOST_COUPLINGS = 40_000  # entries of all the G_ij
 _MOST_COVARIANCES = 200  # the squared widths of all links, summed
 _MOST_WORK = 2e5  # frequencies times signals
@@ -51,7 +51,7 @@ def _unstable_how(loop: Loop) -> str | None:
     couplings = n * n * sum(map(len, model.neighbours.values()))
     if signals > _MOST_SIGNALS or couplings > _MOST_COUPLINGS:
         return None
-    from .mean_square import noise_gain
+    from .mean_square import is_mean_square_stable
     from .prediction import is_lossy
     from .sampled_loop import Channels, SampledLoop
 
@@ -60,9 +60,8 @@ def _unstable_how(loop: Loop) -> str | None:
         cut = cut_links(loop.scenario)
         return "on this scenario's links" + f" (cut: {listing(cut, 6)})" * bool(cut)
     if is_lossy(channels) and (np.bincount(sampled.link_of) ** 2).sum() <= _MOST_COVARIANCES:
-        return (
-            "in mean square under this loss" if (noise_gain(sampled, channels) or 0) >= 1 else None
-        )
+        stable = is_mean_square_stable(sampled, channels)
+        return "in mean square under this loss" if stable is False else None
     return None
 
 

@@ -8,9 +8,11 @@ from scipy.optimize import brentq
 from scipy.sparse.linalg import LinearOperator, eigs
 
 from dconet.core import DconetError, InputError, build_model, load_scenario
+from dconet.core.loop import close_loop
 from dconet.core.scenario.wiring import links_of
 from dconet.synthesis import analyze
 from dconet.synthesis.analysis.margins import decay_rate
+from dconet.synthesis.analysis.mean_square import is_mean_square_stable, noise_gain
 from dconet.synthesis.analysis.prediction import delay_margin, predict_stable
 from dconet.synthesis.analysis.sampled_loop import Channels, SampledLoop
 from dconet.synthesis.design.gain_vector import GainVector
@@ -197,3 +199,12 @@ def test_a_large_lossy_network_gets_no_guess(loop_with):
     model = build_model(load_scenario("paper", changes))
     gains = replace(observer_gains(model, 20, lambda: None), K=controller_gains(model, 20))
     assert predict_stable(loop_with(changes, gains)) is None
+
+
+@pytest.mark.parametrize(("loss", "gain"), [(0.3, 0.23252546815), (0.98, 0.68149808765)])
+def test_the_quick_verdict_in_mean_square_agrees_with_the_noise_gain(loss, gain):
+    delay = "5ms" if loss < 0.5 else "0ms"
+    loop = close_loop(load_scenario("paper", {"links.loss": loss, "links.delay": delay}))
+    sampled, channels = SampledLoop(loop), Channels.of(loop.scenario)
+    assert noise_gain(sampled, channels) == pytest.approx(gain, rel=1e-9)
+    assert is_mean_square_stable(sampled, channels) is True
