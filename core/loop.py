@@ -9,7 +9,7 @@ import numpy as np
 from .errors import InputError, listing
 from .linear import Array
 from .model.gains import Gains, load_gains
-from .model.modal import Model, build_model
+from .model.modal import Model, basis_of, build_model, slow_labels
 from .model.node import NodeModel
 from .scenario.loading import Scenario
 
@@ -41,7 +41,7 @@ def describe(scenario: Scenario) -> dict[str, Any]:
     """The `designed_for` of gains made for this scenario: its plant and graph, by dotted key."""
     left_out = {"modes", "initial", "w", "v"}
     plant = scenario.plant.model_dump(mode="json", exclude=left_out)
-    plant["slow_modes"] = build_model(scenario).slow_labels
+    plant["slow_modes"] = slow_labels(scenario)
     facts = {f"plant.{key}": value for key, value in plant.items()}
     for node in scenario.nodes:
         facts[f"nodes.{node.id}.sensors"] = [sensor.model_dump() for sensor in node.sensors]
@@ -89,9 +89,8 @@ def _on_the_same_modes(scenario: Scenario, gains: Gains) -> Scenario:
     labels = (gains.designed_for or {}).get("plant.slow_modes")
     if not isinstance(labels, list) or not isinstance(scenario.plant.slow_modes, int):
         return scenario
-    model = build_model(scenario)
-    fits = len(labels) == len(model.slow) and all(name in model.basis.labels for name in labels)
-    if not fits or labels == model.slow_labels:
+    now, known = slow_labels(scenario), basis_of(scenario).labels
+    if len(labels) != len(now) or labels == now or not all(name in known for name in labels):
         return scenario
     return scenario.changed({"plant.slow_modes": labels})
 

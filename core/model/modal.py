@@ -62,10 +62,20 @@ class Model:
         return Nonlinearity(self.basis, self.convection, self.polynomial, subset, batched)
 
 
+def basis_of(scenario: Sections) -> Basis:
+    plant = scenario.plant
+    return Basis(plant.basis, plant.modes, *plant.domain)
+
+
+def slow_labels(scenario: Sections) -> list[str]:
+    """The names of the slow modes, without the cost of the whole model."""
+    basis = basis_of(scenario)
+    return [basis.labels[index] for index in _slow_indices(basis, scenario.plant.slow_modes)]
+
+
 def build_model(scenario: Sections) -> Model:
     """The matrices of a scenario."""
-    plant = scenario.plant
-    basis = Basis(plant.basis, plant.modes, *plant.domain)
+    plant, basis = scenario.plant, basis_of(scenario)
     operator, convection = plant.operator, plant.convection
     if plant.theta is not None:
         operator, convection = (0.0, -1.0, -plant.theta), 1.0
@@ -131,6 +141,7 @@ def _weight(key: str, written: Any, size: int) -> Array:
     if given.shape not in ((), (size,), (size, size)):
         raise wrong
     matrix = given if given.ndim == 2 else np.eye(size) * given
-    if not np.allclose(matrix, matrix.T) or np.linalg.eigvalsh(matrix)[0] < -1e-12:
+    symmetric = given.ndim < 2 or np.allclose(matrix, matrix.T)
+    if not symmetric or np.linalg.eigvalsh(matrix)[0] < -1e-12:
         raise InputError(f"{key}: make it symmetric, with no negative eigenvalue")
     return matrix

@@ -12,7 +12,7 @@ PointRows = tuple[list[int], float]
 
 _LONGEST = 1.0  # seconds of work in a task
 _ROUNDS = 2  # tasks for each worker at least, so that rows reach the disk before the end
-_POINT_SECONDS = 0.01  # to set a point up and make its predictions
+_POINT_SECONDS = 0.02  # to set a point up and make its predictions
 _LINK_SECONDS = 3e-8  # a tick, for each link
 _MODE_SECONDS = 1e-9  # a tick, for each pair of modes
 

@@ -1,7 +1,7 @@
 """A sweep's folder while it is written: locked, resumed if it is the same sweep, and appended to.
 
-Beside the files that `report.sweepfolder` describes, it has `points.json`, the scenario at every
-point, and `designs/row-N.json`, the gains designed for row N and all that share its design.
+Beside the files that `sweep_folder` describes, it has `points.json`, the scenario at every point,
+and `designs/row-N.json`, the gains designed for row N and all that share its design.
 """
 
 import fcntl

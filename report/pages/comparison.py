@@ -5,9 +5,9 @@ from string import ascii_uppercase
 from typing import Any
 
 from ..plots import maps, series
-from ..plots.canvas import drawable, indexed
 from ..plots.curves import Curves
 from ..plots.envelope import Envelope
+from ..plots.style import drawable, indexed
 from ..summary_text import headline
 from .document import Page
 from .run import notes_of, scale_remark

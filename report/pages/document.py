@@ -11,7 +11,7 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
-from ..plots.canvas import rendered
+from ..plots.style import rendered
 from .columns import column_groups
 
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"

@@ -1,5 +1,6 @@
 """The page of one run."""
 
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,7 @@ from ..summary_text import details, headline
 from .document import Page
 from .settings import add_keys, flat_keys, written
 
+_MOST_LINKS = 10_000
 _OPEN_ROWS = 30
 _COUNTS = ("sent", "delivered", "lost", "duplicated", "bytes")
 _TIMES = {
@@ -174,7 +176,9 @@ def _add_links(page: Page, run: Curves) -> None:
     columns = [*(totals[name] for name in _COUNTS), *(1e3 * totals[name] for name in _TIMES)]
     rows = ([link.name, link.kind, *row] for link, *row in zip(run.links, *columns, strict=True))
     with page.folded("Every link, as sender->receiver", many):
-        page.table(["link", "class", *_COUNTS, *_TIMES.values()], rows)
+        page.table(["link", "class", *_COUNTS, *_TIMES.values()], islice(rows, _MOST_LINKS))
+        if (more := len(run.links) - _MOST_LINKS) > 0:
+            page.paragraph(f"{more:,} more links are in run.nc.")
 
 
 def _varies(run: Curves, name: str) -> bool:

@@ -7,8 +7,8 @@ from pathlib import Path
 
 from ...core.errors import DconetError, InputError, suggest
 from ...core.readers.text import write_text
-from ..plots.canvas import drawing
 from ..plots.curves import MOST_LINES, read_curves
+from ..plots.style import drawing
 from ..recording.run_folder import FIGURE_FORMATS, PAGE, SUMMARY, open_result
 from ..recording.spool import SPOOL
 from ..recording.sweep_folder import SWEEP, is_sweep, open_sweep

@@ -1,1 +1,1 @@
-"""Figures, made with matplotlib's Figure API inside `canvas.drawing()`."""
+"""Figures, made with matplotlib's Figure API inside `style.drawing()`."""

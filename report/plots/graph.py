@@ -11,8 +11,8 @@ from matplotlib.patches import Rectangle
 
 from ...core.linear import Array, as_array
 from ...core.scenario.loading import Scenario
-from .canvas import COLOURS, GREY, INK, PALE, WIDTH, place, tick_text
 from .curves import MOST_LINES
+from .style import COLOURS, GREY, INK, PALE, WIDTH, place, tick_text
 
 Listening = Mapping[int, Sequence[int]]
 """For each node, those that it listens to."""
@@ -20,6 +20,7 @@ Box = tuple[float, float, float, float]
 """Left, bottom, width and height, in inches."""
 
 _MOST_NUMBERED = 40
+_MOST_DENSE = 500  # nodes whose Laplacian is taken as a dense matrix
 _UPLINK = "#b3261e"
 
 
@@ -41,6 +42,12 @@ def _layout(listening: Listening) -> Array | None:
     if len(graph) <= 120:
         found = nx.kamada_kawai_layout(graph)
         return as_array([found[node] for node in listening])
+    if len(graph) > _MOST_DENSE:
+        from scipy.sparse.linalg import eigsh
+
+        laplacian = nx.laplacian_matrix(graph, list(listening)).astype(float)
+        start = np.cos(np.arange(len(graph)))
+        return as_array(eigsh(laplacian, 3, sigma=-1e-6, v0=start, tol=1e-6)[1][:, 1:3])
     adjacency = nx.to_numpy_array(graph, list(listening))
     return as_array(np.linalg.eigh(np.diag(adjacency.sum(axis=1)) - adjacency)[1][:, 1:3])
 
@@ -98,7 +105,7 @@ def draw_nodes(
     area, rings = (144 * radius) ** 2, as_array([where[i] for i in heard]).reshape(-1, 2)
     axes.scatter(
         points[:, 0], points[:, 1], s=area, c=_colours(count), linewidths=0, clip_on=False, zorder=3
-    )
+    ).set_rasterized(count > 2000)
     ring: dict[str, Any] = {"facecolors": "none", "edgecolors": _UPLINK, "clip_on": False}
     axes.scatter(
         rings[:, 0], rings[:, 1], s=(144 * radius + 4.5) ** 2, linewidths=1, zorder=4, **ring

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from ...core.linear import Array, as_array
 from ..recording.sweep_folder import Axis
 from ..recording.sweep_grid import is_numeric
-from .canvas import drawable, plain_ticks
+from .style import drawable, plain_ticks
 
 _LETTER = 0.068  # inches
 _MOST_NAMES = 20

@@ -11,9 +11,9 @@ from matplotlib.figure import Figure
 from matplotlib.image import AxesImage
 
 from ...core.linear import Array
-from .canvas import LEFT, PALE, RIGHT, WIDE_RANGE, colour_bar, panels
 from .curves import MAP_ROWS, Curves, map_rows
 from .series import TIMINGS
+from .style import LEFT, PALE, RIGHT, WIDE_RANGE, colour_bar, panels
 from .time_axes import time_axes
 
 _PIXELS_PER_INCH = 125  # on the page; a browser would drop the columns of a finer image

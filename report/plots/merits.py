@@ -12,7 +12,9 @@ from matplotlib.lines import Line2D
 from ...core.linear import Array, as_array
 from ..recording.intervals import Estimate
 from ..recording.sweep_grid import ATTENUATION, BOUNDED, SETTLED, Grid, Merit, Point, is_numeric
-from .canvas import (
+from .curves import MOST_LINES
+from .key_axis import short_names, slant_room, unit_of, values_across
+from .style import (
     COLOURS,
     GREY,
     GUTTER,
@@ -26,8 +28,6 @@ from .canvas import (
     logarithmic,
     panels,
 )
-from .curves import MOST_LINES
-from .key_axis import short_names, slant_room, unit_of, values_across
 
 _MARKERS = "osD^v<>PXh"
 

@@ -2,11 +2,11 @@
 
 from matplotlib.figure import Figure
 
-from .canvas import BOTTOM, WIDTH, colour_bar, place
 from .curves import Curves
 from .graph import draw_network, sheet
 from .maps import draw_field, field_scale
 from .series import draw_estimates, draw_norms
+from .style import BOTTOM, WIDTH, colour_bar, place
 from .time_axes import time_axes
 
 

@@ -10,9 +10,9 @@ from matplotlib.figure import Figure
 from ..recording.intervals import figure_text
 from ..recording.sweep_folder import Graph
 from ..recording.sweep_grid import MARGIN, RHO, SETTLING, TRAFFIC, Grid, Merit, Point
-from .canvas import COLOURS, GREY, PALE, WIDTH, place
 from .graph import draw_nodes, sheet
 from .key_axis import short_names
+from .style import COLOURS, GREY, PALE, WIDTH, place
 
 RANKED = (RHO, MARGIN, SETTLING, TRAFFIC)
 _ROW, _FOOT = 1.0, 0.1  # inches

@@ -8,9 +8,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ...core.schema.links import LINK_CLASSES
-from .canvas import COLOURS, GREY, GUTTER, INK, NAMED, indexed, legend, logarithmic, panels, remark
 from .curves import MOST_LINES, Curves
 from .envelope import Envelope
+from .style import COLOURS, GREY, GUTTER, INK, NAMED, indexed, legend, logarithmic, panels, remark
 from .time_axes import draw_band, draw_line, time_axes
 
 TIMINGS = {"delay": "delay (ms)", "age": "age held (ms)", "wall_delay": "wall-clock delay (ms)"}

@@ -11,7 +11,6 @@ from matplotlib.patches import Patch
 
 from ...core.linear import Array, as_array
 from ..recording.sweep_grid import OUTCOMES, Grid, Point, is_numeric
-from .canvas import INK, LEFT, PALE, RIGHT, WIDTH, colour_bar, legend, panels
 from .key_axis import (
     cell_border,
     cells_across,
@@ -21,6 +20,7 @@ from .key_axis import (
     unit_of,
     values_across,
 )
+from .style import INK, LEFT, PALE, RIGHT, WIDTH, colour_bar, legend, panels
 
 _COLOURS = ("#4c9fd0", "#f0c05a", "#d55e00", "#59636e", "#b9a5d1", "#8fcdb5")
 _SHADES = LinearSegmentedColormap.from_list("settled", ["#f0a04b", "#f7f3ea", _COLOURS[0]])

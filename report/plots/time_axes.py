@@ -7,8 +7,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
-from .canvas import GREY
 from .envelope import Envelope
+from .style import GREY
 
 Events = Sequence[tuple[float, str]]
 _MOST_EVENT_LINES = 24

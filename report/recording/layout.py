@@ -1,9 +1,9 @@
 """The series that participants record, and their shapes."""
 
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...core.linear import Array
 from ...core.model.modal import Model
@@ -71,15 +71,18 @@ class Layout:
             values = values[: max(0, stop - first)]
             if not values.size:
                 continue
-            rows, columns = slice(first - start, first - start + len(values)), _index(piece.columns)
+            target = block[piece.series][first - start : first - start + len(values)]
+            columns = _index(piece.columns)
             if counts := _COUNTS.get(piece.series, 0):  # a row can come in several pieces
-                merged = block[piece.series][rows, columns]
-                merged[..., :counts] += values[..., :counts]
-                merged[..., counts:] = np.fmax(merged[..., counts:], values[..., counts:])
+                earlier = target[:, columns]
+                merged = earlier + values
+                np.fmax(earlier[..., counts:], values[..., counts:], out=merged[..., counts:])
                 values = merged
-            block[piece.series][rows, columns] = values
+            target[:, columns] = values
         return block
 
 
-def _index(columns: Sequence[int]) -> slice | list[int]:
-    return slice(columns[0], columns[0] + 1) if len(columns) == 1 else list(columns)
+def _index(columns: list[int]) -> slice | NDArray[np.intp]:
+    """A slice where the columns are consecutive, which is much the faster."""
+    first, end = columns[0], columns[0] + len(columns)
+    return slice(first, end) if columns == list(range(first, end)) else np.array(columns)

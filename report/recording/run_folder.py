@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ...core.errors import DconetError, InputError
+from ...core.loop import Loop
 from ...core.model.modal import build_model
 from ...core.readers.text import read_json, to_json, write_text
 from ...core.scenario.loading import Scenario, build_scenario
@@ -40,6 +41,7 @@ _KILLED: dict[str, Any] = {
     "reason": "The launcher ended without finishing the run.",
 }
 _FACTS = ("engine", "ticks_per_second", "processes", "dropped", "realtime")
+_MOST_INDENTED = 250  # nodes; indenting JSON is several times slower than writing it
 
 
 @dataclass(frozen=True)
@@ -77,12 +79,16 @@ def open_result(folder: str | os.PathLike[str]) -> Result:
     return Result(path, summary)
 
 
-def finish(folder: Path, **facts: Any) -> Result:
-    """Turn a spool into the files of a run. It is removed only when they are all written."""
+def finish(folder: Path, loop: Loop | None = None, /, **facts: Any) -> Result:
+    """Turn a spool into the files of a run. It is removed only when they are all written.
+
+    `loop` is the one that ran, if it is at hand; otherwise the spool's scenario is loaded.
+    """
     try:
         with closing(SpoolReader(folder)) as spool:
-            summary = to_json(_assemble(folder, spool, facts))
-            write_text(folder / SCENARIO, to_json(spool.scenario))
+            summary = to_json(_assemble(folder, spool, loop, facts))
+            indent = 2 if len(spool.scenario["nodes"]) <= _MOST_INDENTED else None
+            write_text(folder / SCENARIO, to_json(spool.scenario, indent))
             write_text(folder / SUMMARY, summary)
             (folder / SPOOL).unlink()
     except OSError as error:
@@ -93,9 +99,11 @@ def finish(folder: Path, **facts: Any) -> Result:
     return Result(folder, json.loads(summary))
 
 
-def _assemble(folder: Path, spool: SpoolReader, last_facts: dict[str, Any]) -> dict[str, Any]:
-    scenario = build_scenario(spool.scenario, str(folder), {})
-    model = build_model(scenario)
+def _assemble(
+    folder: Path, spool: SpoolReader, loop: Loop | None, last_facts: dict[str, Any]
+) -> dict[str, Any]:
+    scenario = loop.scenario if loop else build_scenario(spool.scenario, str(folder), {})
+    model = loop.model if loop else build_model(scenario)
     layout = Layout(scenario, model, spool.facts["stride"])
     spool.scan(layout)
     if "events" in spool.facts:  # a test added some while it ran
@@ -117,7 +125,7 @@ def _assemble(folder: Path, spool: SpoolReader, last_facts: dict[str, Any]) -> d
             f"With a stride of {sampling.stride}, the recording, the traffic and estimate_error "
             f"end at tick {recorded}, before the run did."
         )
-    about = scenario.controller.gains.get("about") or {}
+    about = spool.scenario["controller"]["gains"].get("about") or {}
     return {
         "format_version": FORMAT_VERSION,
         "dconet_version": version("dconet"),

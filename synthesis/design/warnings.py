@@ -26,8 +26,8 @@ def lagging_estimates(requirements: Requirements, trials: Iterable[Outcome]) -> 
     return [
         "The plant settles, but at design.settle_by = "
         f"{format_duration(requirements.scenario.design.settle_by)} the estimate has not "
-        f"converged at node{'s' * many} {listing(slowest, 6)}{' (slowest first)' * many}: its error "
-        f"is still {worst[slowest[0]]:.2g} of the plant's initial norm. "
+        f"converged at node{'s' * many} {listing(slowest, 6)}{' (slowest first)' * many}: its "
+        f"error is still {worst[slowest[0]]:.2g} of the plant's initial norm. "
         f"{'Give' if requirements.method == 'decoupled' else mend} such nodes better placed "
         "sensors or neighbours, or raise design.settle_by."
     ]

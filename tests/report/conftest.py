@@ -4,7 +4,8 @@ from html.parser import HTMLParser
 import pytest
 
 from dconet.launch import run
-from dconet.report import document, write_report
+from dconet.report import write_report
+from dconet.report.pages import document
 from dconet.report.recording.sweep_folder import TABLE, SweepResult, csv_line
 
 FAULTS = {

@@ -10,7 +10,7 @@ import pytest
 from matplotlib.colors import to_rgb
 from matplotlib.image import imread
 
-from dconet.report.plots.canvas import COLOURS
+from dconet.report.plots.style import COLOURS
 from dconet.report.recording.sweep_folder import Axis
 
 BROWSER = next(
