@@ -22,6 +22,7 @@ from .spool import SpoolReader
 FORMAT_VERSION = 1
 RECORDING = "run.nc"
 _BLOCK_BYTES = 2**22
+_FEWEST_ROWS = 4  # in a block: each block reads again every entry of the spool that touches it
 _ALL = slice(None)
 
 # name: (dimensions after time, series, where in its (columns, width), unit, meaning)
@@ -121,7 +122,7 @@ def _write_series(file: Any, spool: SpoolReader, layout: Layout, rows: int, peri
     links = layout.shapes["sent"][0]
     counts = np.zeros((links, len(SENT_COUNTS) + 1))
     spreads = {"delay": _Spread(links), "age": _Spread(links)}
-    step = max(1, _BLOCK_BYTES // layout.row_bytes)
+    step = max(_FEWEST_ROWS, _BLOCK_BYTES // layout.row_bytes)
     for start in range(0, rows, step):
         stop = min(rows, start + step)
         block = layout.gather(spool.pieces(start, stop), start, stop)

@@ -1,6 +1,7 @@
 """A Dask worker of the local cluster. It ends when its standard input closes."""
 
 import asyncio
+import gc
 import json
 import logging
 import os
@@ -25,6 +26,7 @@ SETTINGS: dict[str, Any] = {
     "distributed.worker.http.routes": [],
     "distributed.worker.profile.enabled": False,
 }
+_YOUNG_OBJECTS = 50_000  # between collections; the default spends a tenth of the imports on them
 
 
 async def _serve(address: str, folder: str) -> None:
@@ -39,6 +41,7 @@ def main() -> None:
     sys.path += [entry for entry in brief["path"] if entry not in sys.path]
     logging.getLogger("distributed").setLevel(logging.CRITICAL + 1)
     dask.config.set(SETTINGS)
+    gc.set_threshold(_YOUNG_OBJECTS)
 
     def watch() -> None:
         while os.read(sys.stdin.fileno(), 1024):
