@@ -1,11 +1,13 @@
 """Control laws: from the estimates that the controller holds to the input u."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
-from ..core.linear import Array
+from ..core.model.linear import Array, as_array
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,9 +35,17 @@ class LinearLaw(ControlLaw):
     """u = Σ K_i x̂_i, equation (13)."""
 
     def step(self, tick: int, estimates: dict[int, Array]) -> Array:
-        u = None
+        add_feedback, u = _compiled_term(), np.zeros(self.model.B.shape[1])
         for node, estimate in estimates.items():
-            gain = self.model.K[node]
-            term = gain.dot(estimate) if estimate.ndim == 1 else np.matvec(gain, estimate)
-            u = term if u is None else u + term
-        return np.zeros(self.model.B.shape[1]) if u is None else u
+            gain, value = as_array(self.model.K[node]), as_array(estimate)
+            if gain.shape != (len(u), *value.shape):
+                raise ValueError(f"K[{node}] is {gain.shape}, and the estimate {value.shape}")
+            add_feedback(gain, value, u)
+        return u
+
+
+@cache
+def _compiled_term() -> Callable[[Array, Array, Array], None]:
+    from .step import add_feedback  # Numba is slow to import
+
+    return add_feedback

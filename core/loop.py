@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from .errors import InputError, listing
-from .linear import Array
 from .model.gains import Gains, load_gains
+from .model.linear import Array
 from .model.modal import Model, basis_of, build_model, slow_labels
 from .model.node import NodeModel
 from .scenario.loading import Scenario

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .linear import Array
+from .model.linear import Array
 
 Ticks = NDArray[np.int64]
 
@@ -37,6 +37,10 @@ class Sampling:
     def row_of(self, tick: Any) -> Any:
         """The first row at or after a tick, or each of an array of ticks."""
         return -(-tick // self.stride)
+
+    def rows_before(self, tick: int) -> int:
+        """How many rows are whole when the ticks before this one are done."""
+        return self.rows if tick > self.last else int(self.row_of(tick))
 
     def tick_of(self, row: Any) -> Any:
         return np.minimum(row * self.stride, self.last)

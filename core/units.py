@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 _Whole = TypeVar("_Whole", int, NDArray[np.int64])
 
+NEVER = 2**62  # a time, in ticks or nanoseconds, that no run reaches
 SECOND = 1_000_000_000
 
 DURATION_UNITS = {

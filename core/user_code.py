@@ -11,7 +11,7 @@ from types import ModuleType
 from typing import Any
 
 from .errors import DconetError, InputError
-from .linear import Array, as_array
+from .model.linear import Array, as_array
 
 
 def _traceback(error: BaseException) -> str:
@@ -53,7 +53,7 @@ def load_class(code: str, source: str | None) -> Callable[..., Any]:
 
 
 class Guarded:
-    """A user's object. It gets copies, so it cannot change what others hold or record."""
+    """A user's object. Give it copies, so that it cannot change what others hold or record."""
 
     def __init__(
         self, build: Callable[..., Any], model: Any, options: dict[str, Any], who: str, size: int
@@ -67,7 +67,7 @@ class Guarded:
 
     def step(self, tick: int, *arguments: Any) -> Array:
         try:
-            answer = self._object.step(tick, *map(_copy, arguments))
+            answer = self._object.step(tick, *arguments)
             result = as_array(answer)
         except (Exception, SystemExit) as error:
             raise DconetError(f"{self._who} failed at tick {tick}:\n{_traceback(error)}") from error
@@ -78,9 +78,3 @@ class Guarded:
                 f"a vector of {self._size} numbers"
             )
         return result
-
-
-def _copy(value: Any) -> Any:
-    if isinstance(value, dict):
-        return {key: item.copy() for key, item in value.items()}
-    return None if value is None else value.copy()

@@ -11,7 +11,7 @@ from typing import Any, Self
 import numpy as np
 
 from ..core.errors import DconetError, InputError
-from ..core.linear import Array
+from ..core.model.linear import Array
 from ..core.scenario.loading import ScenarioSource, load_scenario
 from ..core.scenario.timeline import lives
 from ..core.scenario.wiring import participant

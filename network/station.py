@@ -1,49 +1,59 @@
-"""A machine with its incoming links: what either engine drives for one life."""
+"""One life of one participant with its incoming links: what its process drives."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Sequence
+from typing import Any
 
-from .links.channel import Channel
-from .links.traffic import TrafficLog
-from .machine import Input, Machine, Record, Setup
+from ..core.compiled.history import Ring
+from ..core.series import Sampling
+from .links.links import Links
+from .links.lookahead import LONGEST_LOOKAHEAD
+from .links.offers import OfferBuffer
+from .role import Role
+from .setups import Input, Record, Setup
+
+UNREPORTED = 1024
+"""The ticks that may be run between two reports. Its links can lag behind by their lookahead."""
 
 
-def open_channels(
-    specs: list[Input], setup: Setup, machine: Machine
-) -> tuple[list[Channel], TrafficLog]:
-    """Channels that share one log, and so must each be read once a tick, in order."""
-    columns = [spec["column"] for spec in specs]
-    log = TrafficLog(columns, machine.sampling, setup["first"], setup["period"])
-    return [Channel(spec, setup, log, place) for place, spec in enumerate(specs)], log
+def buffered_links(specs: Sequence[Input], setup: Setup) -> tuple[Links, OfferBuffer]:
+    """Links whose offers are put into a buffer from Python."""
+    ring = Ring.holding(
+        UNREPORTED + LONGEST_LOOKAHEAD + 2, Sampling(setup["last"], setup["stride"])
+    )
+    buffer = OfferBuffer([spec["width"] for spec in specs], setup["first"])
+    return Links(specs, setup, buffer.offers, ring), buffer
 
 
 class Station:
-    def __init__(self, setup: Setup, machine: Machine) -> None:
-        self.setup = setup
-        self.machine = machine
-        self.channels, self._log = open_channels(setup["inputs"], setup, machine)
+    def __init__(
+        self, setup: Setup, role: type[Role], user_class: Callable[..., Any] | None
+    ) -> None:
+        self.setup, self.sampling = setup, Sampling(setup["last"], setup["stride"])
+        self.links, self.buffer = buffered_links(setup["inputs"], setup)
+        classes = {setup["name"]: user_class} if user_class else {}
+        self.role = role([setup], self.links.inlets, self.links.log.arrays.ring, classes)
+        self.role.start(setup["seed"])
+        self._reported = self.sampling.row_of(setup["first"])
+        self._crashed = False
 
     def revise(self, setup: Setup) -> None:
         """Adopt a timeline that has gained events, between two ticks."""
         self.setup = setup
-        self.machine.revise(setup["machine"])
-        for channel, spec in zip(self.channels, setup["inputs"], strict=True):
-            channel.revise(spec)
+        self.role.revise(setup)
+        self.links.revise(setup["inputs"])
 
-    def drain_in_steps(self, complete: int, record: Record) -> Iterator[None]:
-        """Add what is new to a record, when all ticks before `complete` are sent and read.
-
-        More ticks may be run between the steps.
-        """
-        if complete >= self.setup["end"] and self.setup["end"] <= self.setup["last"]:
-            for channel in self.channels:
-                channel.abandon(self.setup["end"] - 1)
-        self.machine.drain(record, self.setup["machine"].get("column", 0))
-        for part in (self._log.drain_sent, self._log.drain_held):
-            yield
-            record.pieces += part()
-
-    def drain(self, complete: int) -> Record:
-        """The same, at once."""
-        record = Record()
-        list(self.drain_in_steps(complete, record))
-        return record
+    def report(self, complete: int) -> tuple[Record, range]:
+        """What is new, and its rows, when all the ticks before `complete` are sent and read."""
+        record, end = Record(), self.setup["end"]
+        rows = logged = range(
+            self._reported, max(self._reported, self.sampling.rows_before(complete))
+        )
+        crashes = self.setup["first"] < end <= self.sampling.last
+        if crashes and complete >= end and not self._crashed:
+            self._crashed = True
+            self.links.close(slice(None), end)
+            logged = range(rows.start, self.sampling.row_of(end - 1) + 1)  # even if not whole
+        self._reported = rows.stop
+        record.pieces += self.links.log.drain(logged)
+        self.role.report(rows, record)
+        return record, rows

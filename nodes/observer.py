@@ -1,12 +1,14 @@
 """Observers: from what a node holds at one tick to its estimate at the next."""
 
 from abc import ABC, abstractmethod
-from functools import lru_cache
+from functools import cached_property
+from typing import TYPE_CHECKING
 
-import numpy as np
-
-from ..core.linear import Array
+from ..core.model.linear import Array
 from ..core.model.node import NodeModel
+
+if TYPE_CHECKING:
+    from .consensus import SingleObserver
 
 
 class Observer(ABC):
@@ -32,15 +34,13 @@ class ConsensusObserver(Observer):
     x̂' = A x̂ + B u + L (y - C x̂) + Σ_j m_j G_j (x̂ - x̂_j)
     """
 
-    def __init__(self, model: NodeModel) -> None:
-        super().__init__(model)
-        self._matrix = lru_cache(maxsize=256)(model.step_matrix)
-
     def step(
         self, tick: int, estimate: Array, u: Array, y: Array | None, neighbours: dict[int, Array]
     ) -> Array:
-        own = (estimate, u) if y is None else (estimate, u, y)
-        known = np.concatenate((*own, *neighbours.values()), axis=-1)
-        matrix = self._matrix(tuple(neighbours), y is not None)
-        new: Array = matrix.dot(known) if known.ndim == 1 else np.matvec(matrix, known)
-        return new
+        return self._single.step(estimate, u, y, neighbours)
+
+    @cached_property
+    def _single(self) -> "SingleObserver":
+        from .consensus import SingleObserver  # Numba is slow to import
+
+        return SingleObserver(self.model)

@@ -1,49 +1,64 @@
 """Bring a neighbour's old estimate up to date with the slow model x' = A x + B u."""
 
+from typing import NamedTuple
+
 import numpy as np
 
-from ..core.linear import Array, zero_order_hold
-from ..core.model.node import NodeModel
+from ..core.compiled.algebra import add_product, copy, exact_step, fill
+from ..core.compiled.arrays import Matrices, Matrix, Table, Vector, table
+from ..core.compiled.compiler import inlined
+from ..core.model.linear import Array
 
-_MEMORY = 4096  # ticks of u that are kept; before them u counts as zero
+MEMORY = 4096  # ticks of u that are kept; before them u counts as zero
 
 
-class Predictor:
-    """With the step x ↦ Φ x + Γ u: x[k] = Φᵃ x[k - a] + Σ_{i<a} Φⁱ Γ u[k - 1 - i]."""
+class Prediction:
+    sent_at: int  # of the estimate that it started from; -1 if there is none
+    tick: int  # that it has reached
 
-    def __init__(self, model: NodeModel) -> None:
-        self._step = zero_order_hold(model.A, model.B, model.period)
-        n, self._m = model.B.shape
-        self._phi, self._responses = self._step[:, :n], self._step[:, n:]  # [Γ, ΦΓ, Φ²Γ, …]
-        self._powers: dict[int, Array] = {}
-        self._inputs = np.zeros(2 * _MEMORY * self._m)  # newest first, from `_newest`
-        self._newest = _MEMORY * self._m
-        self._latest: dict[int, tuple[int, int, Array]] = {}
 
-    def remember(self, u: Array) -> None:
-        """Note the input of the tick that has just been taken."""
-        if self._newest == 0:
-            self._newest = _MEMORY * self._m
-            self._inputs[self._newest :] = self._inputs[: self._newest]
-        self._newest -= self._m
-        self._inputs[self._newest : self._newest + self._m] = u
+class Predictor(NamedTuple):
+    """With the exact step x ↦ Φ x + Γ u."""
 
-    def forward(self, neighbour: int, estimate: Array, sent_at: int, tick: int) -> Array:
-        """The estimate sent at one tick, as the model expects it at a later one."""
-        start = sent_at
-        if (latest := self._latest.get(neighbour)) and latest[0] == sent_at:
-            _, start, estimate = latest
-        if age := tick - start:
-            size = min(age, _MEMORY) * self._m
-            while self._responses.shape[1] < size:
-                shift = self._power(self._responses.shape[1] // self._m)
-                self._responses = np.hstack([self._responses, shift @ self._responses])
-            recent = self._inputs[self._newest : self._newest + size]
-            estimate = self._power(age) @ estimate + self._responses[:, :size] @ recent
-        self._latest[neighbour] = sent_at, tick, estimate
-        return estimate
+    phi: Matrix
+    gamma: Matrix
+    effects: Matrices  # Γ u of the last MEMORY ticks, for each node that predicts
+    predictions: Table[Prediction]  # by inlet
+    predicted: Matrix
+    spare: Vector
 
-    def _power(self, exponent: int) -> Array:
-        if exponent not in self._powers:
-            self._powers[exponent] = np.linalg.matrix_power(self._phi, exponent)
-        return self._powers[exponent]
+
+def predictor_for(a: Array, b: Array, h: float, nodes: int, inlets: int, ticks: int) -> Predictor:
+    n = len(a)
+    phi, psi = step = np.zeros((2, n, n))
+    exact_step(a, h, step, np.zeros((n, n)))
+    gamma = np.einsum("ij,jk->ik", psi, b, order="C")  # unlike BLAS, the same on any thread count
+    effects = np.zeros((nodes, min(MEMORY, ticks), n))
+    predictions = table(Prediction, inlets, sent_at=-1)
+    return Predictor(phi, gamma, effects, predictions, np.zeros((inlets, n)), np.zeros(n))
+
+
+@inlined
+def remember(predictor: Predictor, memory: int, u: Vector, tick: int) -> None:
+    effect = predictor.effects[memory, tick % MEMORY]
+    fill(effect, 0.0)
+    add_product(predictor.gamma, u, predictor.gamma.shape[1], effect)
+
+
+@inlined
+def predict(
+    predictor: Predictor, memory: int, inlet: int, sent_at: int, tick: int, value: Vector
+) -> None:
+    """Replace the estimate `value`, sent at one tick, by what the model expects at a later one."""
+    prediction, x, new = predictor.predictions[inlet], predictor.predicted[inlet], predictor.spare
+    if prediction.sent_at != sent_at:
+        prediction.sent_at = prediction.tick = sent_at
+        copy(value, x, len(x))
+    for k in range(prediction.tick, tick):
+        effect, remembered = predictor.effects[memory, k % MEMORY], tick - k <= MEMORY
+        for i in range(len(x)):
+            new[i] = effect[i] if remembered else 0.0
+        add_product(predictor.phi, x, len(x), new)
+        copy(new, x, len(x))
+    prediction.tick = tick
+    copy(x, value, len(x))

@@ -13,7 +13,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..linear import Array, as_array
+from .linear import Array, as_array
 
 _FAMILIES = {
     "odd": ("sin",),

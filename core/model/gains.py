@@ -11,9 +11,9 @@ import numpy as np
 
 from ..bundled import bundled_file, bundled_names
 from ..errors import InputError, suggest
-from ..linear import Array, as_array
 from ..readers.text import read_json, to_json, write_text
 from ..units import parse_number
+from .linear import Array, as_array
 
 FORMAT_VERSION = 1
 _KEYS = ("format_version", "K", "L", "G", "certificate", "designed_for", "about")

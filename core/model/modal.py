@@ -12,10 +12,10 @@ import numpy as np
 
 from ..errors import InputError, listing
 from ..limits import MAX_SLOW_MODES
-from ..linear import Array, as_array
 from ..schema.plant import Device, Initial
 from ..schema.scenario import Sections
 from .basis import Basis
+from .linear import Array, as_array
 from .nonlinearity import Nonlinearity
 
 
@@ -56,10 +56,10 @@ class Model:
     def slow_labels(self) -> list[str]:
         return [self.basis.labels[index] for index in self.slow]
 
-    def nonlinearity(self, slow_only: bool = False, batched: bool = False) -> Nonlinearity:
+    def nonlinearity(self, slow_only: bool = False) -> Nonlinearity:
         """f(x), or f_s(x_s, 0) of (10)."""
         subset = self.slow if slow_only else None
-        return Nonlinearity(self.basis, self.convection, self.polynomial, subset, batched)
+        return Nonlinearity(self.basis, self.convection, self.polynomial, subset)
 
 
 def basis_of(scenario: Sections) -> Basis:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..linear import Array, zero_order_hold
+from .linear import Array, zero_order_hold
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,8 +12,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..linear import Array, product
 from .basis import Basis
+from .linear import Array
 
 
 def _quadrature(basis: Basis, highest: int, has_sines: bool) -> tuple[Array, Array]:
@@ -33,7 +33,10 @@ def _quadrature(basis: Basis, highest: int, has_sines: bool) -> tuple[Array, Arr
 
 
 class Nonlinearity:
-    """x ↦ ⟨f(Σ x_j φ_j), φ_i⟩ over all functions of a basis, or those in `subset`."""
+    """The matrices of x ↦ ⟨f(Σ x_j φ_j), φ_i⟩, over all functions of a basis or those in `subset`:
+
+    U = to_grid x,    f(x) = square U² + from_grid (p₃U³ + p₄U⁴ + …),    higher = (…, p₄, p₃)
+    """
 
     def __init__(
         self,
@@ -41,7 +44,6 @@ class Nonlinearity:
         convection: float,
         polynomial: Sequence[float],
         subset: Sequence[int] | None = None,
-        batched: bool = False,
     ) -> None:
         chosen = list(range(len(basis.terms)) if subset is None else subset)
         factors = {d: p for d, p in enumerate(polynomial, start=2) if p}
@@ -57,17 +59,7 @@ class Nonlinearity:
             weights, ends = np.append(weights, [0, 0]), np.append(ends, [-1, 1])
         values, slopes = basis.values(points)[:, chosen].T, basis.slopes(points)[:, chosen].T
         square = convection / 2 * (slopes * weights - values * ends)
-        self._to_grid = product(values.T, batched)
-        self._square = product(square + factors.pop(2, 0.0) * values * weights, batched)
-        self._from_grid = product(values * weights, batched)
-        self._higher = [factors.get(d, 0.0) for d in range(degree, 2, -1)]
-
-    def __call__(self, x: Array) -> Array:
-        field = self._to_grid(x)
-        square = field * field
-        if not self._higher:
-            return self._square(square)
-        rest = self._higher[0] * field
-        for factor in self._higher[1:]:
-            rest = (rest + factor) * field
-        return self._square(square) + self._from_grid(rest * square)
+        self.to_grid = values.T
+        self.square = square + factors.pop(2, 0.0) * values * weights
+        self.from_grid = values * weights
+        self.higher = [factors.get(d, 0.0) for d in range(degree, 2, -1)]

@@ -3,10 +3,12 @@
 import math
 from itertools import combinations
 
+import numpy as np
+
 from ..errors import InputError
 from ..limits import MAX_LINKS
 from ..schema.participants import TopologySection
-from ..streams import Stream
+from ..streams import bit_generator
 
 Edges = list[tuple[int, int]]
 
@@ -46,7 +48,7 @@ def _geometric(section: TopologySection, count: int) -> Edges:
     """Points in the unit square; by default the radius grows until the graph is connected."""
     from scipy.spatial import KDTree  # slow to import
 
-    tree = KDTree(Stream(section.seed, "topology").uniform(0, 2 * count).reshape(count, 2))
+    tree = KDTree(np.random.Generator(bit_generator(section.seed, "topology")).random((count, 2)))
     radius = section.radius or math.sqrt(math.log(count + 1) / (math.pi * count))
     while True:
         if tree.count_neighbors(tree, radius) - count > 2 * MAX_LINKS:

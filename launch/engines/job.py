@@ -6,7 +6,7 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ...core.errors import DconetError, InputError
 from ...core.limits import MAX_PROCESS_NODES, RECORDING_BYTES
@@ -19,12 +19,14 @@ from ...report.recording.layout import Layout
 from ...report.recording.run_folder import FILES, Result, finish
 from ...report.recording.spool import Spool, refuse_if_running
 from ..folders import check_folder, clear_folder, new_folder
-from .inline import InlineEngine
 from .processes.children import ensure_descriptors
 from .processes.control_socket import Access
 from .processes.supervisor import ProcessEngine
 from .recorder import CancelledError, Progress, Recorder, log
 from .setups import user_code
+
+if TYPE_CHECKING:
+    from .inline import InlineEngine
 
 ENGINES = ("processes", "inline")
 
@@ -56,6 +58,15 @@ def check_engine(scenario: Scenario, engine: str) -> None:
         load_class(code, source)
 
 
+def stride_of(loop: Loop) -> int:
+    """run.stride, or else the least that keeps the recording within its limit."""
+    scenario = loop.scenario
+    size = Layout(scenario, loop.model).row_bytes * scenario.run.ticks
+    if size > RECORDING_BYTES:  # the rows of a strided recording are wider
+        size = Layout(scenario, loop.model, stride=2).row_bytes * scenario.run.ticks
+    return scenario.run.stride or math.ceil(size / RECORDING_BYTES)
+
+
 class Job:
     """It closes itself if it fails; otherwise `close` must be called."""
 
@@ -69,10 +80,7 @@ class Job:
         progress: Progress | None = None,
     ) -> None:
         scenario, notes = loop.scenario, list(loop.scenario.notes)
-        size = Layout(scenario, loop.model).row_bytes * scenario.run.ticks
-        if size > RECORDING_BYTES:  # the rows of a strided recording are wider
-            size = Layout(scenario, loop.model, stride=2).row_bytes * scenario.run.ticks
-        stride = scenario.run.stride or math.ceil(size / RECORDING_BYTES)
+        stride = stride_of(loop)
         if stride > 1 and not scenario.run.stride:
             notes.append(f"One tick in {stride} is recorded, to save space; see run.stride.")
         if out is not None:
@@ -90,11 +98,13 @@ class Job:
         self.result: Result | None = None
 
     @contextmanager
-    def _guarded(self) -> Iterator[InlineEngine | ProcessEngine]:
+    def _guarded(self) -> Iterator["InlineEngine | ProcessEngine"]:
         """The engine, started on first use. Whatever goes wrong in it closes the job."""
         try:
             if self._engine is None:
                 if self._kind == "inline":
+                    from .inline import InlineEngine  # the launcher of processes needs no Numba
+
                     self._engine = InlineEngine(self._loop, self.recorder)
                 else:
                     self._engine = ProcessEngine(self._loop, self.recorder, self._access)
@@ -142,7 +152,7 @@ class Job:
                 self._spool.add(**facts)
         finally:
             self._spool.close()
-        self.result = finish(self.folder, **facts)
+        self.result = finish(self.folder, self._loop, **facts)
         return self.result
 
     def _outcome(self, error: BaseException | None) -> tuple[str, str | None]:

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...core.linear import Array
-from ...network.machine import Record
+from ...core.model.linear import Array
+from ...network.setups import Record
 from ...report.recording.layout import Layout
 from ...report.recording.spool import Spool
 
@@ -53,9 +53,8 @@ class Recorder:
             self._spool.add(record.pieces)
         for piece in record.pieces:
             if piece.series in ("x", "xhat", "u", "score") and piece.data:
-                self.latest[piece.series, piece.columns[0]] = np.array(
-                    self.layout.values(piece)[-1, 0]
-                )
+                keys = ((piece.series, column) for column in piece.columns)
+                self.latest.update(zip(keys, np.array(self.layout.values(piece)[-1]), strict=True))
         for tick, text in record.warnings:
             self.warn(text, tick)
         if record.ending and not self.ending:

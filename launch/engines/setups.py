@@ -11,8 +11,8 @@ from ...core.scenario.loading import Scenario
 from ...core.scenario.timeline import link_phases, lives, timed_events
 from ...core.scenario.wiring import CONTROLLER, PLANT, Link, participant
 from ...core.schema.participants import Code, NodeSection
-from ...network.links.delays import lookahead
-from ...network.machine import Input, Output, Setup
+from ...network.links.lookahead import lookahead
+from ...network.setups import Input, Output, Setup
 
 
 def user_code(scenario: Scenario) -> dict[str, Code]:
@@ -72,7 +72,6 @@ def _node(loop: Loop, node: NodeSection, column: int, external: bool) -> dict[st
         **{key: getattr(model, key).tolist() for key in "ABCL"},
         "neighbours": list(model.G),
         "G": [gain.tolist() for gain in model.G.values()],
-        "predicts": False,
     }
     if external:
         machine["step"] = model.step_matrix(measured=bool(node.sensors)).tolist()
@@ -114,7 +113,17 @@ def _check_plain(
 
 
 def make_setups(loop: Loop, stride: int, plain: Collection[str] = ()) -> list[Setup]:
-    """Setups in the order plant, nodes, controller. `plain` ones emulate no links.
+    """A setup for each life of each participant."""
+    spans = lives(loop.scenario)
+    return [
+        {**setup, "first": first, "end": end}
+        for setup in participant_setups(loop, stride, plain)
+        for first, end in spans[setup["name"]]
+    ]
+
+
+def participant_setups(loop: Loop, stride: int, plain: Collection[str] = ()) -> list[Setup]:
+    """In the order plant, nodes, controller, as if none crashed. `plain` ones emulate no links.
 
     Inputs whose links share a timeline share one list of phases.
     """
@@ -153,8 +162,6 @@ def make_setups(loop: Loop, stride: int, plain: Collection[str] = ()) -> list[Se
         )
         own = inputs[link.receiver]
         own.insert(0 if link.kind == "broadcast" else len(own), incoming)  # u, y, neighbours
-        if link.kind == "peer" and any(each.stale == "predict" for each in phases):
-            machines[link.receiver]["predicts"] = True
         outgoing = Output(
             receiver=link.receiver,
             offset=part.start,
@@ -167,8 +174,8 @@ def make_setups(loop: Loop, stride: int, plain: Collection[str] = ()) -> list[Se
     return [
         Setup(
             name=name,
-            first=first,
-            end=end,
+            first=0,
+            end=run.ticks + 1,
             last=run.ticks,
             period=run.period,
             stride=stride,
@@ -179,5 +186,4 @@ def make_setups(loop: Loop, stride: int, plain: Collection[str] = ()) -> list[Se
             outputs=outputs[name],
         )
         for name, machine in machines.items()
-        for first, end in spans[name]
     ]

@@ -13,7 +13,7 @@ from ...core.user_code import load_class
 from ...network.transport.process import take_part
 from ...network.transport.session import Session
 from ...network.transport.sockets import Transport, parse_address
-from ..engines.roles import machine_class
+from ..engines.roles import role_of
 from .keys import LAUNCHER, read_key
 
 
@@ -51,4 +51,4 @@ def join(
         launcher_key = own.trusted.get(LAUNCHER) if own else None
         session = Session(transport, f"tcp://{host}:{port}", launcher_key, wait)
         inbox = parse_address(listen) if listen else (_address_towards(host, port), 0)
-        take_part(session, name, machine_class(name), user_class, "tcp://{}:{}".format(*inbox))
+        take_part(session, name, role_of(name), user_class, "tcp://{}:{}".format(*inbox))

@@ -1,67 +1,107 @@
 """The log of what happened on some links, and its rows in the recording."""
 
-from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...core.series import Piece, Sampling, Ticks
-from ...core.units import SECOND
+from ...core.compiled.arrays import Integers, Table, table
+from ...core.compiled.compiler import inlined
+from ...core.compiled.history import Ring
+from ...core.model.linear import Array
+from ...core.series import Piece
+from ...core.units import NEVER, SECOND
+
+
+class Entry:
+    """One link in one row of the recording.
+
+    Durations are nanoseconds, or NaN where there is none. `delay` and `age` are those of the row's
+    own tick. Their means would alias, so the count, sum and maximum over all ticks are kept too.
+    """
+
+    sent: float
+    duplicated: float
+    lost: float
+    bytes: float
+    delay: float
+    delivered: float
+    age: float
+    delays: float
+    delay_sum: float
+    delay_most: float
+    ages: float
+    age_sum: float
+    age_most: float
+
+
+_BLANK = np.array([0, 0, 0, 0, np.nan, 0, np.nan, 0, 0, np.nan, 0, 0, np.nan])
+_SAMPLES = {"sent": slice(0, 5), "held": slice(5, 7)}
+_SPREADS = {"sent spread": slice(7, 10), "held spread": slice(10, 13)}
+
+
+class Log(NamedTuple):
+    ring: Ring
+    entries: Table[Entry]  # row by row, and link by link within a row
+    oldest: Integers  # one number: the first tick whose row has not been reported
+
+
+@inlined
+def note_delay(entry: Entry, delay: float) -> None:
+    entry.delays += 1
+    entry.delay_sum += delay
+    if not entry.delay_most >= delay:
+        entry.delay_most = delay
+
+
+@inlined
+def note_age(entry: Entry, age: float) -> None:
+    entry.age = age
+    entry.ages += 1
+    entry.age_sum += age
+    if not entry.age_most >= age:
+        entry.age_most = age
 
 
 class TrafficLog:
-    """Channels append plain integers here, which is the cheapest thing a tick can do.
+    """`columns` are the places of the links in the recording."""
 
-    A row of the recording counts all that happened since the row before. Its delay and age
-    are those of its own tick; with a stride, a spread adds the count, sum and maximum of all.
-    """
+    def __init__(self, columns: list[int], ring: Ring) -> None:
+        self.arrays = Log(ring, table(Entry, ring.rows * len(columns)), np.zeros(1, np.int64))
+        entries: Any = self.arrays.entries
+        self._entries = entries.reshape(ring.rows, len(columns))
+        self._numbers: Array = entries.view(float).reshape(ring.rows, len(columns), len(_BLANK))
+        self._columns, self._ring = columns, ring
 
-    def __init__(self, columns: list[int], sampling: Sampling, first: int, period: int) -> None:
-        self.sends: list[int] = []
-        """Six for each message: place in `columns`, tick, copies, lost, bytes, delay or -1."""
-        self.reads: list[int] = []
-        """Two for each link and tick: messages delivered, send tick of the held value or -1."""
-        self._columns, self._sampling, self._read, self._period = columns, sampling, first, period
+    def clear(self) -> None:
+        self._numbers[:], self.arrays.oldest[0] = _BLANK, 0
+        self._amended = NEVER
 
-    def drain(self) -> list[Piece]:
-        return [*self.drain_sent(), *self.drain_held()]
+    def note_crash(self, links: slice, row: int, lost: Any, whole: bool) -> None:
+        """Count what was lost in a receiver's last row, which may have been drained already.
 
-    def drain_sent(self) -> list[Piece]:
-        if not self.sends:
+        If the receiver did not live to the row's own tick, the row shows no delay and no age.
+        """
+        entries = self._entries[row % len(self._entries), links]
+        entries["lost"] += lost
+        if not whole:
+            entries["delay"] = entries["age"] = np.nan
+        self._amended = min(self._amended, max(0, row))
+
+    def totals(self) -> dict[str, Array]:
+        """For each link, the sums over the rows that have not been reported."""
+        return {name: self._entries[name].sum(axis=0) for name in ("sent", "lost", "bytes")}
+
+    def drain(self, rows: range) -> list[Piece]:
+        """Take rows out of the log, with any earlier one that a crash has added to."""
+        if self._amended < rows.stop:
+            rows, self._amended = range(min(rows.start, self._amended), rows.stop), NEVER
+        if not rows or not self._columns:
             return []
-        place, tick, copies, lost, size, delay = np.array(self.sends, np.int64).reshape(-1, 6).T
-        self.sends.clear()
-        return self._pieces("sent", place, tick, (size > 0, copies, lost, size), delay)
-
-    def drain_held(self) -> list[Piece]:
-        links = len(self._columns)
-        ticks = len(self.reads) // (2 * links or 1)  # an interrupt can leave part of one
-        if not ticks:
-            return []
-        delivered, sent_at = np.array(self.reads[: 2 * links * ticks], np.int64).reshape(-1, 2).T
-        self.reads.clear()
-        tick, place = np.divmod(np.arange(self._read * links, (self._read + ticks) * links), links)
-        self._read += ticks
-        age = np.where(sent_at < 0, -1, (tick - sent_at) * self._period)
-        return self._pieces("held", place, tick, (delivered,), age)
-
-    def _pieces(
-        self, series: str, place: Ticks, tick: Ticks, counts: Sequence[Any], duration: Ticks
-    ) -> list[Piece]:
-        """Bin events by row and link. `duration` is in nanoseconds, or -1 where there is none."""
-        row = self._sampling.row_of(tick)
-        first, links = int(row.min()), len(self._columns)
-        cell, cells = (row - first) * links + place, (int(row.max()) - first + 1) * links
-        known, sample = duration >= 0, np.full(cells, np.nan)
-        shown = known & self._sampling.keeps(tick)
-        sample[cell[shown]] = duration[shown] / SECOND
-        tables = {series: [*(np.bincount(cell, weights, cells) for weights in counts), sample]}
-        if self._sampling.stride > 1:  # means of the samples alone would alias
-            cell, duration, most = cell[known], duration[known], np.full(cells, np.nan)
-            np.fmax.at(most, cell, duration.astype(np.float64))
-            sums = np.bincount(cell, minlength=cells), np.bincount(cell, duration, cells)
-            tables[f"{series} spread"] = [*sums, most]
-        return [
-            Piece(name, first, self._columns, np.stack(table, axis=1, dtype=np.float64).tobytes())
-            for name, table in tables.items()
-        ]
+        places, pieces = self._ring.places(rows), []
+        numbers, self._numbers[places] = self._numbers[places], _BLANK
+        self.arrays.oldest[0] = (rows.stop - 1) * self._ring.stride + 1
+        for series, fields in (_SAMPLES | (_SPREADS if self._ring.stride > 1 else {})).items():
+            if series in _SAMPLES:
+                numbers[..., fields.stop - 1] /= SECOND
+            pieces.append(Piece(series, rows.start, self._columns, numbers[..., fields].tobytes()))
+        return pieces

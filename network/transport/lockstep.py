@@ -4,12 +4,10 @@ from contextlib import suppress
 from itertools import islice
 from time import monotonic
 
-from ..machine import Machine
+from ..station import UNREPORTED, Station
 from .participant import Participant
 from .session import Session
 from .wire import Message
-
-_MOST_UNREPORTED = 2048  # ticks
 
 
 class _OverrunError(Exception):
@@ -17,36 +15,38 @@ class _OverrunError(Exception):
 
 
 class LockstepParticipant(Participant):
-    def __init__(self, session: Session, message: Message, machine: Machine, endpoint: str) -> None:
-        super().__init__(session, message, machine, endpoint, self._make_room)
+    def __init__(self, session: Session, message: Message, station: Station, endpoint: str) -> None:
+        super().__init__(session, message, station, endpoint, self._make_room)
         self._sent = self.tick
 
     def run(self) -> None:
         with suppress(_OverrunError):
             self._run_ticks()
         self.outbox.flush()
-        if self.machine.ended:
+        if self.role.ended:
             self.report()  # the others send their last batches only when they hear of it
         with suppress(_OverrunError):
             self.inbox.wait(self.stop - 1, self._idle_at_rest, lookahead=False)
+        self.station.links.catch_up(self.stop - 1)
         while self.outbox.owes(self.stop):
             self.attend(0.05)
         self._sent = self.tick
 
     def _run_ticks(self) -> None:
-        machine, channels = self.machine, self.station.channels
+        role, receive = self.role, self.station.links.take
         wait, send, idle = self.inbox.wait, self.outbox.send, self._idle
-        output, take, reads_first = machine.output, machine.take, machine.reads_first
+        output, take, reads_first = role.output, role.take, role.reads_first
         while self.tick < self.stop:
-            for tick in range(self.tick, min(self.stop, self.tick + _MOST_UNREPORTED)):
+            for tick in range(self.tick, min(self.stop, self.reported_at + UNREPORTED)):
                 if not reads_first:
                     send(tick, output(tick))
                 wait(tick, idle)
-                take(tick, channels)
+                receive(tick)
+                take(tick)
                 if reads_first:
                     send(tick, output(tick))
                 self.tick = tick + 1
-                if machine.ended or monotonic() > self.next_report:
+                if role.ended or monotonic() > self.next_report:
                     break
             if self.tick < self.stop:
                 self.next_report = 0.0
@@ -69,5 +69,4 @@ class LockstepParticipant(Participant):
         self.attend()
 
     def complete(self) -> int:
-        heard = min((source.known for source in self.inbox.sources), default=self.tick)
-        return min(max(self._sent, self.tick - 1), heard)
+        return min([max(self._sent, self.tick - 1), *self.station.buffer.taken])

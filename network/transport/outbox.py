@@ -4,14 +4,12 @@ from collections import defaultdict
 from collections.abc import Callable
 from itertools import groupby
 
-import numpy as np
 import zmq
 import zmq.backend
 
-from ...core.linear import Array
 from ...core.series import Piece
-from ..machine import Machine, Setup
-from ..station import open_channels
+from ..setups import Input, Output, Setup
+from ..station import buffered_links
 from .sockets import Socket
 from .wire import DataCodec, Lateness, batch_size
 
@@ -37,7 +35,7 @@ class Batch:
 
     def __init__(self, size: int) -> None:
         self.size = size
-        self.rows: list[Array | None] = []
+        self.rows: list[bytes] = []
         self.lateness: list[int] = []
         self.parts: dict[tuple[int, int], list[Target]] = defaultdict(list)
 
@@ -46,28 +44,27 @@ class Outbox:
     """`congested` runs while a listener's queue is full. None drops the message instead."""
 
     def __init__(
-        self, codec: DataCodec, setup: Setup, machine: Machine, congested: Callable[[], None] | None
+        self, codec: DataCodec, setup: Setup, congested: Callable[[], None] | None
     ) -> None:
         self._codec, self._congested = codec, congested
         self._targets: dict[tuple[str, int], Target] = defaultdict(Target)
         self._next, self._shift = setup["first"], setup["shift"]
         self._emulated = [output for output in setup["outputs"] if output["emulate"]]
-        specs = [spec for output in self._emulated if (spec := output["emulate"])]
-        self._channels, self._log = open_channels(specs, setup, machine)
+        if self._emulated:
+            self._links, self._buffer = buffered_links(_emulated_inputs(setup), setup)
         self.revise(setup)
 
     def revise(self, setup: Setup) -> None:
         batches: dict[int, Batch] = {}
-        channels = iter(self._channels)
+        if self._emulated:
+            self._links.revise(_emulated_inputs(setup))
         for output in setup["outputs"]:
             size = batch_size(output["lookahead"])
             for first, end in output["lives"]:
                 target = self._targets[output["receiver"], first]
                 target.first, target.end = first, end
-                if spec := output["emulate"]:
-                    next(channels).revise(spec)
-                else:
-                    part = output["offset"], output["offset"] + output["width"]
+                if not output["emulate"]:
+                    part = _bytes_of(output)
                     batches.setdefault(size, Batch(size)).parts[part].append(target)
         self._batches = list(batches.values())
 
@@ -83,28 +80,29 @@ class Outbox:
         """Whether frames still wait for a life that begins before this tick."""
         return any(target.backlog for target in self._targets.values() if target.first < before)
 
-    def send(self, tick: int, value: Array | None, lateness: int = 0) -> None:
-        self._next = tick + 1
+    def send(self, tick: int, value: bytes | None, lateness: int = 0) -> None:
+        self._next, data = tick + 1, value or b""
         for batch in self._batches:
             if batch.size == 1:
-                data = b"" if value is None else value.tobytes()
                 for (start, stop), targets in batch.parts.items():
-                    self._deliver(targets, tick, 1, data[8 * start : 8 * stop], lateness)
+                    self._deliver(targets, tick, 1, data[start:stop], lateness)
             else:
-                batch.rows.append(value)
+                batch.rows.append(data)
                 batch.lateness.append(lateness)
                 if not (self._next + self._shift) % batch.size:
                     self._flush(batch)
         if self._emulated:
-            self._send_emulated(tick, value)
+            self._send_emulated(tick, data)
 
-    def _send_emulated(self, tick: int, value: Array | None) -> None:
-        """Tell a plain listener what it holds at this tick; silence is a dropped term."""
-        for output, channel in zip(self._emulated, self._channels, strict=True):
-            if value is not None:
-                channel.send(tick, value[output["offset"] :][: output["width"]])
-            held = channel.read(tick)
-            payload = b"" if held is None else held.tobytes()
+    def _send_emulated(self, tick: int, data: bytes) -> None:
+        """Tell a plain listener what it holds at this tick."""
+        for place, output in enumerate(self._emulated):
+            if data:
+                self._buffer.put(place, tick, data[slice(*_bytes_of(output))])
+            self._buffer.known[place] = tick + 1
+        self._links.take(tick)
+        for held, output in zip(self._links.inlets.values, self._emulated, strict=True):
+            payload = held[: output["width"]].tobytes()
             self._deliver([self._targets[output["receiver"], 0]], tick, 1, payload, 0)
 
     def flush(self) -> None:
@@ -115,13 +113,13 @@ class Outbox:
     def _flush(self, batch: Batch) -> None:
         rows, lateness, batch.rows, batch.lateness = batch.rows, batch.lateness, [], []
         first = self._next - len(rows)
-        for silent, group in groupby(rows, key=lambda row: row is None):
+        for _, group in groupby(rows, key=bool):  # a message is all values, or all silence
             run = list(group)
-            table = np.empty((len(run), 0)) if silent else np.array(run)
             own, lateness = lateness[: len(run)], lateness[len(run) :]
             stamps = own if any(own) else 0
             for (start, stop), targets in batch.parts.items():
-                self._deliver(targets, first, len(run), table[:, start:stop].tobytes(), stamps)
+                payload = b"".join([row[start:stop] for row in run])
+                self._deliver(targets, first, len(run), payload, stamps)
             first += len(run)
 
     def _deliver(
@@ -147,5 +145,15 @@ class Outbox:
                 if not target.socket.poll(5, zmq.POLLOUT):
                     self._congested()
 
-    def drain(self) -> list[Piece]:
-        return self._log.drain()
+    def drain(self, rows: range) -> list[Piece]:
+        """The traffic of the links that it emulates for plain listeners."""
+        return self._links.log.drain(rows) if self._emulated else []
+
+
+def _emulated_inputs(setup: Setup) -> list[Input]:
+    return [spec for output in setup["outputs"] if (spec := output["emulate"])]
+
+
+def _bytes_of(output: Output) -> tuple[int, int]:
+    """Where a listener's part of the sender's value begins and ends."""
+    return 8 * output["offset"], 8 * (output["offset"] + output["width"])

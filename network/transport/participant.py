@@ -1,13 +1,13 @@
 """One life of one participant in its own process. A subclass adds the clock."""
 
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable
 from typing import cast
 
 import zmq
 
 from ...core.series import Piece
-from ..machine import Machine, Record, Setup
+from ..setups import Setup
 from ..station import Station
 from .inbox import Inbox
 from .outbox import Outbox
@@ -22,28 +22,28 @@ class Participant:
         self,
         session: Session,
         message: Message,
-        machine: Machine,
+        station: Station,
         endpoint: str,
         congested: Callable[[], None] | None,
     ) -> None:
         setup = cast(Setup, message)
-        self.session, self.machine = session, machine
-        self.station = Station(setup, machine)
+        self.session, self.station, self.role = session, station, station.role
         self.tick = setup["first"]
         self.until = 0
         widths = {spec["sender"]: spec["width"] for spec in setup["inputs"]}
         self.codec = DataCodec(message["run"], setup["name"], widths, setup["last"])
         session.transport.clients = {key: name for name, key in message["keys"].items()}
         socket, self.endpoint = session.transport.bind(zmq.PULL, endpoint)
-        self.inbox = Inbox(socket, self.codec, setup, self.station.channels)
-        self.outbox = Outbox(self.codec, setup, machine, congested)
+        self.inbox = Inbox(socket, self.codec, station)
+        self.outbox = Outbox(self.codec, setup, congested)
         self.report_every: float = message["report_every"]
         self.next_report = 0.0
+        self.reported_at = self.tick
 
     @property
     def stop(self) -> int:
         """The first tick that is not to be run for now."""
-        return self.tick if self.machine.ended else min(self.until, self.station.setup["end"])
+        return self.tick if self.role.ended else min(self.until, self.station.setup["end"])
 
     def serve(self) -> None:
         """Work until the launcher says stop, which raises."""
@@ -60,7 +60,11 @@ class Participant:
 
     def complete(self) -> int:
         """The tick before which nothing more will be recorded."""
-        return self.tick
+        raise NotImplementedError
+
+    def clock_report(self) -> tuple[list[Piece], dict[str, int]]:
+        """What the clock adds to a report: pieces of the recording, and counts."""
+        return [], {}
 
     def attend(self, timeout: float = 0.0) -> None:
         """Obey what the launcher has sent, and report if that is due."""
@@ -91,20 +95,17 @@ class Participant:
 
     def report(self) -> None:
         """Send the launcher what is new, which also shows that this process is alive."""
-        list(self.report_in_steps())
-
-    def report_in_steps(self, pieces: Sequence[Piece] = (), **counts: int) -> Iterator[None]:
-        self.next_report = time.monotonic() + self.report_every
-        complete, record = self.complete(), Record()
-        yield from self.station.drain_in_steps(complete, record)
-        yield
+        self.next_report, self.reported_at = time.monotonic() + self.report_every, self.tick
+        complete = self.complete()
+        record, rows = self.station.report(complete)
+        pieces, counts = self.clock_report()
         self.session.send(
             "record",
             tick=complete,
             at=self.tick,
             end=self.station.setup["end"],
             awaited=self.inbox.awaited,
-            pieces=[*record.pieces, *self.outbox.drain(), *pieces],
+            pieces=[*record.pieces, *self.outbox.drain(rows), *pieces],
             warnings=record.warnings,
             ending=record.ending,
             dropped=dict(self.codec.dropped),

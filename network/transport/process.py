@@ -16,20 +16,21 @@ import zmq
 
 from ...core.errors import DconetError
 from ...core.user_code import load_class
-from ..machine import Machine, Setup
+from ..role import Role
+from ..setups import Setup
+from ..station import Station
 from .lockstep import LockstepParticipant
 from .realtime import RealtimeParticipant
 from .session import Session, StoppedError
 from .sockets import KeyPair, Transport
 
 UserClass = Callable[..., Any] | None
-Builder = Callable[[Setup, UserClass], Machine]
 
 
 def take_part(
     session: Session,
     name: str,
-    build: Builder,
+    role: type[Role],
     user_class: UserClass,
     endpoint: str,
     token: str | None = None,
@@ -42,10 +43,10 @@ def take_part(
         try:
             if bool(message["machine"].get("code")) != bool(user_class):
                 raise DconetError(_about_code(name, message["machine"].get("code")))
-            machine = build(cast(Setup, message), user_class)
+            station = Station(cast(Setup, message), role, user_class)
             kind = RealtimeParticipant if message["clock"] == "realtime" else LockstepParticipant
             with np.errstate(all="ignore"):  # an overflow is a result, and is reported as one
-                kind(session, message, machine, endpoint).serve()
+                kind(session, message, station, endpoint).serve()
         except StoppedError:
             raise
         except Exception as error:
@@ -72,7 +73,7 @@ def _follow_parent(folder: str | None) -> None:
     os._exit(1)
 
 
-def main(build: Builder, brief: dict[str, Any]) -> int:
+def main(role: type[Role], brief: dict[str, Any]) -> int:
     """Serve a launcher on this machine, in a process just forked; return the exit code."""
     resource.setrlimit(resource.RLIMIT_NOFILE, brief["descriptors"])
     if brief["core"] is not None:
@@ -85,7 +86,7 @@ def main(build: Builder, brief: dict[str, Any]) -> int:
     user_class = load_class(*brief["code"]) if brief["code"] else None
     gc.freeze()
     try:
-        take_part(session, brief["name"], build, user_class, brief["endpoint"], brief["token"])
+        take_part(session, brief["name"], role, user_class, brief["endpoint"], brief["token"])
     except Exception:
         return 1  # the launcher has the details
     return 0

@@ -7,13 +7,13 @@ is late gives the lockstep result.
 
 import random
 import time
-from collections.abc import Iterator, Sequence
 from math import nan
 
-from ...core.linear import as_array
+from ...core.model.linear import as_array
 from ...core.series import Piece
 from ...core.units import SECOND
-from ..machine import Machine
+from ..links.lookahead import LONGEST_LOOKAHEAD
+from ..station import UNREPORTED, Station
 from .inbox import Source
 from .participant import Participant
 from .session import BEAT, Session
@@ -41,8 +41,8 @@ class LauncherClock:
 
 
 class RealtimeParticipant(Participant):
-    def __init__(self, session: Session, message: Message, machine: Machine, endpoint: str) -> None:
-        super().__init__(session, message, machine, endpoint, None)
+    def __init__(self, session: Session, message: Message, station: Station, endpoint: str) -> None:
+        super().__init__(session, message, station, endpoint, None)
         self._period: int = message["period"]
         self._speed: float = message["speed"]
         self._last: int = message["last"]
@@ -53,7 +53,7 @@ class RealtimeParticipant(Participant):
             source.name: (source, dict[int, int]()) for source in self.inbox.sources
         }  # each with how late it sent the ticks that are not yet in use
         self._wall_delays: list[float] = []
-        self._reporting: Iterator[None] = iter(())
+        self._sent_at = station.links.inlets.ends["sent_at"]
         while self._remote and self._pongs < _FIRST_PINGS:
             session.send("ping", sent=time.monotonic_ns())
             if answer := session.receive(1.0):
@@ -79,11 +79,11 @@ class RealtimeParticipant(Participant):
             time.sleep(left / SECOND)
 
     def run(self) -> None:
-        machine, send = self.machine, self.outbox.send
-        offset = 0.5 if machine.reads_first else 1
-        if not machine.reads_first:
+        role, send = self.role, self.outbox.send
+        offset = 0.5 if role.reads_first else 1
+        if not role.reads_first:
             self._sleep_until(self.tick)
-            send(self.tick, machine.output(self.tick), self._since(self.tick))
+            send(self.tick, role.output(self.tick), self._since(self.tick))
         self.next_report = time.monotonic() + self.report_every * random.random()  # not all at once
         while (tick := self.tick) < self.stop:
             self._sleep_until(tick + offset)
@@ -91,21 +91,15 @@ class RealtimeParticipant(Participant):
             self._take(tick, lateness)
             self.tick += 1
             if (sending := tick + int(offset)) < self.stop:
-                send(sending, machine.output(sending), lateness)
+                send(sending, role.output(sending), lateness)
             if sending >= self.stop - 1:
                 self.outbox.flush()
             self._missed += self._since(tick + offset + 1) > 0
-            self._do_a_chore()
-
-    def _do_a_chore(self) -> None:
-        """A whole report would take longer than a tick, so it is made a step a tick."""
-        if next(self._reporting, "done") is None:
-            return
-        if due := time.monotonic() >= self.next_report:
-            self._reporting = self.report_in_steps()
-            self.next_report += self.report_every
-        if due or self._remote:
-            self.take_orders()
+            if time.monotonic() >= self.next_report or self.tick - self.reported_at >= UNREPORTED:
+                self.report()
+                self.take_orders()
+            elif self._remote:
+                self.take_orders()
 
     def _sent_by(self, source: Source, tick: int) -> int:
         """The tick at which the batch with this tick in it leaves its sender."""
@@ -118,32 +112,42 @@ class RealtimeParticipant(Participant):
             behind = max(0, tick - self._sent_by(source, first))
             self._late += ticks * (behind > 0)
             unused.update(enumerate([stamps] * ticks if isinstance(stamps, int) else stamps, first))
+            self.inbox.skip_to(source, first)
+            self.inbox.make_room(source, rows, tick)
             self.inbox.feed(source, rows, behind * self._period)
 
     def _take(self, tick: int, lateness: int) -> None:
         for source in self.inbox.sources:
+            for first in sorted(source.early):  # from a sender that is far ahead
+                self._accept(source.early.pop(first), tick)
             while self._sent_by(source, source.known) <= tick and (rows := self.inbox.poll()):
                 self._accept(rows, tick)
-        self.machine.take(tick, self.station.channels)
-        for source, unused in self._senders.values():
-            sent_at = source.channel.sent_at
+        self.station.links.take(tick)
+        self.role.take(tick)
+        for (_, unused), sent_at in zip(
+            self._senders.values(), self._sent_at.tolist(), strict=True
+        ):
             slip = (lateness - unused.pop(sent_at, nan)) * self._speed
             self._wall_delays.append((tick - sent_at) * self._period + slip)
 
-    def report(self) -> None:
-        list(self._reporting)
-        super().report()
+    def complete(self) -> int:
+        """Nobody waits for a message, so one that is very late counts in a later row."""
+        if self.tick >= self.stop:
+            return self.tick
+        heard = min(self.station.buffer.taken, default=self.tick)
+        return max(heard, self.tick - LONGEST_LOOKAHEAD)
 
-    def report_in_steps(self, pieces: Sequence[Piece] = (), **counts: int) -> Iterator[None]:
+    def clock_report(self) -> tuple[list[Piece], dict[str, int]]:
+        pieces = []
         if columns := [spec["column"] for spec in self.station.setup["inputs"]]:
             delays = as_array(self._wall_delays).reshape(-1, len(columns)) / SECOND
             self._wall_delays = []
-            piece = self.machine.sampling.piece("wall", self.tick - len(delays), delays)
+            piece = self.station.sampling.piece("wall", self.tick - len(delays), delays)
             pieces = [piece._replace(columns=columns)] if piece.data else []
         for source, unused in self._senders.values():
-            oldest = max(source.channel.sent_at, self.tick - _LONGEST_TIMED)
+            oldest = max(self._sent_at.item(source.place), self.tick - _LONGEST_TIMED)
             for tick in [tick for tick in unused if tick <= oldest]:
                 del unused[tick]
-        yield from super().report_in_steps(pieces, missed=self._missed, late=self._late)
         if self._remote:
             self.session.send("ping", sent=time.monotonic_ns())
+        return pieces, {"missed": self._missed, "late": self._late}

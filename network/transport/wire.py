@@ -5,9 +5,6 @@ from math import isfinite
 from typing import Any, NamedTuple
 
 import msgpack
-import numpy as np
-
-from ...core.linear import Array
 
 VERSION = 1
 MAX_DATA_BYTES = 2**20
@@ -25,12 +22,12 @@ def batch_size(lookahead: int) -> int:
 
 
 class Rows(NamedTuple):
-    """A sender's values for `ticks` ticks from `first`, end to end; None if it was silent."""
+    """A sender's values for `ticks` ticks from `first`, end to end; empty if it was silent."""
 
     sender: str
     first: int
     ticks: int
-    values: Array | None
+    values: bytes
     lateness: Lateness
 
 
@@ -75,13 +72,11 @@ class DataCodec:
             return self._drop("unknown sender")
         if not 0 <= first < first + ticks <= self._last + 1:
             return self._drop("out of range")
-        if not payload:
-            return Rows(sender, first, ticks, None, lateness)
-        if len(payload) != 8 * ticks * self._widths[sender]:
+        if payload and len(payload) != 8 * ticks * self._widths[sender]:
             return self._drop("wrong shape")
         if not isfinite(sum(memoryview(payload).cast("d"))):
             return self._drop("not finite")
-        return tuple.__new__(Rows, (sender, first, ticks, np.frombuffer(payload), lateness))
+        return tuple.__new__(Rows, (sender, first, ticks, payload, lateness))
 
     def _drop(self, reason: str) -> Rows | None:
         self.dropped[reason] += 1

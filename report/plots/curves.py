@@ -9,7 +9,7 @@ import h5py
 import numpy as np
 
 from ...core.errors import InputError, listing
-from ...core.linear import Array
+from ...core.model.linear import Array
 from ...core.model.modal import Model, build_model
 from ...core.scenario.loading import Scenario
 from ...core.scenario.timeline import timed_events

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ...core.linear import Array
+from ...core.model.linear import Array
 
 SLICES = 600
 _LARGEST = 1e100  # matplotlib overflows when it scales an axis to much more

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
-from ...core.linear import Array, as_array
+from ...core.model.linear import Array, as_array
 from ...core.scenario.loading import Scenario
 from .curves import MOST_LINES
 from .style import COLOURS, GREY, INK, PALE, WIDTH, place, tick_text

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from matplotlib.axes import Axes
 
-from ...core.linear import Array, as_array
+from ...core.model.linear import Array, as_array
 from ..recording.sweep_folder import Axis
 from ..recording.sweep_grid import is_numeric
 from .style import drawable, plain_ticks

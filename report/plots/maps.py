@@ -10,7 +10,7 @@ from matplotlib.colors import LogNorm, Normalize, SymLogNorm
 from matplotlib.figure import Figure
 from matplotlib.image import AxesImage
 
-from ...core.linear import Array
+from ...core.model.linear import Array
 from .curves import MAP_ROWS, Curves, map_rows
 from .series import TIMINGS
 from .style import LEFT, PALE, RIGHT, WIDE_RANGE, colour_bar, panels

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from ...core.linear import Array, as_array
+from ...core.model.linear import Array, as_array
 from ..recording.intervals import Estimate
 from ..recording.sweep_grid import ATTENUATION, BOUNDED, SETTLED, Grid, Merit, Point, is_numeric
 from .curves import MOST_LINES

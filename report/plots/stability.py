@@ -9,7 +9,7 @@ from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from ...core.linear import Array, as_array
+from ...core.model.linear import Array, as_array
 from ..recording.sweep_grid import OUTCOMES, Grid, Point, is_numeric
 from .key_axis import (
     cell_border,

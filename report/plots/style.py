@@ -20,7 +20,7 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, NullLocator
 
-from ...core.linear import Array
+from ...core.model.linear import Array
 
 WIDTH = 7.16  # inches: both columns of an IEEE page
 LEFT, RIGHT, TOP, BOTTOM = 0.72, 1.3, 0.28, 0.44

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core.linear import Array
+from ...core.model.linear import Array
 
 _UPPER = 0.975
 

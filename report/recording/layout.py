@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...core.linear import Array
+from ...core.model.linear import Array
 from ...core.model.modal import Model
 from ...core.scenario.loading import Scenario
 from ...core.scenario.wiring import links_of

@@ -1,13 +1,13 @@
 """A run's figures of merit, and the sentences that qualify them."""
 
 import math
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Iterable, Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ...core.errors import listing
-from ...core.linear import Array
+from ...core.model.linear import Array
 from ...core.model.modal import Model
 from ...core.scenario.loading import Scenario
 from ...core.series import Score
@@ -28,10 +28,44 @@ FIGURES = (
     "messages_lost",
     "bytes",
 )
-"""The keys that `figures` gives."""
+"""The figures that `outcome` gives."""
 
 _CALM_SHARE = 0.1  # of the run, at its end, that must lie in the band for it to have settled
 _UNRESOLVED = 1e-3  # of the peak norm, in the top quarter of the modes
+
+
+class Ending(NamedTuple):
+    """The last recorded tick of a run, with the totals of its links up to there."""
+
+    tick: int
+    x: Array
+    xhat: Array
+    traffic: Mapping[str, Any]
+
+
+def outcome(
+    scenario: Scenario,
+    model: Model,
+    status: str,
+    score: Score,
+    ending: Ending,
+    warnings: Iterable[tuple[int, str]],
+    stride: int,
+) -> dict[str, Any]:
+    """`status`, `reason`, the FIGURES and `warnings`, for a summary or a sweep's row."""
+    said = [text for tick, text in warnings if tick <= score.tick]
+    if ending.tick < score.tick:
+        said.append(
+            f"With a stride of {stride}, the recording, the traffic and estimate_error "
+            f"end at tick {ending.tick}, before the run did."
+        )
+    errors = ending.xhat - ending.x[model.slow]
+    return {
+        "status": status,
+        "reason": _why_diverged(scenario, model, score, ending.x) if status == "diverged" else None,
+        **_figures(scenario, model, score, status, errors, ending.traffic),
+        "warnings": said + _resolution_warnings(scenario, score, status),
+    }
 
 
 def settling_time(score: Score, scenario: Scenario) -> float | None:
@@ -46,7 +80,7 @@ def _number(value: float) -> float | None:
     return float(value) if math.isfinite(value) else None
 
 
-def figures(
+def _figures(
     scenario: Scenario,
     model: Model,
     score: Score,
@@ -76,7 +110,7 @@ def figures(
     }
 
 
-def resolution_warnings(scenario: Scenario, score: Score, status: str) -> list[str]:
+def _resolution_warnings(scenario: Scenario, score: Score, status: str) -> list[str]:
     if status == "diverged" or not score.tail > _UNRESOLVED * score.peak:
         return []
     return [
@@ -85,7 +119,7 @@ def resolution_warnings(scenario: Scenario, score: Score, status: str) -> list[s
     ]
 
 
-def why_diverged(scenario: Scenario, model: Model, score: Score, x: Array) -> str:
+def _why_diverged(scenario: Scenario, model: Model, score: Score, x: Array) -> str:
     """What happened, and its likeliest cause. `x` is the last recorded state."""
     when, labels = score.tick * scenario.run.period / SECOND, model.basis.labels
     what = f"‖U‖ passed {scenario.run.diverged_at:g} at t = {when:g} s"

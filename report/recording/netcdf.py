@@ -10,7 +10,7 @@ import h5netcdf
 import h5py
 import numpy as np
 
-from ...core.linear import Array, as_array
+from ...core.model.linear import Array, as_array
 from ...core.model.modal import Model
 from ...core.scenario.loading import Scenario
 from ...core.scenario.wiring import links_of

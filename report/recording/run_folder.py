@@ -17,7 +17,7 @@ from ...core.readers.text import read_json, to_json, write_text
 from ...core.scenario.loading import Scenario, build_scenario
 from ...core.series import Score
 from .layout import Layout
-from .metrics import figures, resolution_warnings, why_diverged
+from .metrics import Ending, outcome
 from .netcdf import FORMAT_VERSION, RECORDING, write_recording
 from .spool import SPOOL, SpoolReader
 
@@ -110,35 +110,29 @@ def _assemble(
         spool.scenario["events"] = spool.facts["events"]
     facts = _KILLED | spool.facts | last_facts
     sampling, complete, status = layout.sampling, facts.get("complete", 0), facts["status"]
-    rows = sampling.rows if complete > sampling.last else sampling.row_of(complete)
+    rows = sampling.rows_before(complete)
     written = write_recording(folder, spool, scenario, model, layout, max(1, rows), status)
     score = Score(*np.nan_to_num(written.last["score"][0], nan=0.0).tolist())
     if not rows:
         score = Score(0, *[np.nan] * (len(Score._fields) - 1))
     if status == "diverged":
         score = Score(*facts["ending"])
-        facts["reason"] = why_diverged(scenario, model, score, written.last["x"][0])
-    errors = written.last["xhat"] - written.last["x"][0, model.slow]
-    warnings = [text for tick, text in facts["warnings"] if tick <= score.tick]
-    if (recorded := sampling.tick_of(rows - 1)) < score.tick and rows:
-        warnings.append(
-            f"With a stride of {sampling.stride}, the recording, the traffic and estimate_error "
-            f"end at tick {recorded}, before the run did."
-        )
+    last = sampling.tick_of(rows - 1) if rows else 0
+    ending = Ending(last, written.last["x"][0], written.last["xhat"], written.totals)
+    found = outcome(scenario, model, status, score, ending, facts["warnings"], sampling.stride)
+    found["reason"], warnings = found["reason"] or facts["reason"], found.pop("warnings")
     about = spool.scenario["controller"]["gains"].get("about") or {}
     return {
         "format_version": FORMAT_VERSION,
         "dconet_version": version("dconet"),
         "name": scenario.name,
-        "status": status,
-        "reason": facts["reason"],
-        **figures(scenario, model, score, status, errors, written.totals),
+        **found,
         "published_J": None if model.x0.any() else about.get("published_J"),
         "ticks": int(score.tick),
         "stride": sampling.stride,
         "clock": scenario.run.clock,
         **{key: facts.get(key) for key in _FACTS},
         "crashed_processes": facts.get("crashed_processes", []),
-        "warnings": warnings + resolution_warnings(scenario, score, status),
+        "warnings": warnings,
         "notes": facts["notes"],
     }

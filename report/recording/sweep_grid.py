@@ -11,7 +11,7 @@ from itertools import product
 import numpy as np
 
 from ...core.errors import listing
-from ...core.linear import Array
+from ...core.model.linear import Array
 from .intervals import Estimate, mean_of, share_of
 from .sweep_folder import Axis, Row, SweepResult
 

@@ -16,7 +16,7 @@ from scipy import linalg, sparse
 from scipy.optimize import minimize_scalar
 from scipy.sparse.linalg import splu
 
-from ...core.linear import Array
+from ...core.model.linear import Array
 from .slow_loop import SlowLoop, square_root
 from .winding import DENSE_SIZE, Complex, is_hurwitz
 

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from scipy import linalg
 
-from ...core.linear import Array
 from ...core.model.gains import Certificate
+from ...core.model.linear import Array
 from .attenuation import PROOF_SIZE, Attenuation, hamiltonian, riccati_terms
 from .slow_loop import SlowLoop
 

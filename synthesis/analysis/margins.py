@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...core.linear import Array
+from ...core.model.linear import Array
 from .sampled_loop import Channels, SampledLoop
 from .winding import DENSE_SIZE, Complex
 

@@ -18,7 +18,7 @@ from itertools import product
 
 import numpy as np
 
-from ...core.linear import Array
+from ...core.model.linear import Array
 from .sampled_loop import Channels, SampledLoop
 from .winding import Complex, Indices
 

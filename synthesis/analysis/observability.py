@@ -11,7 +11,7 @@ from scipy import linalg, sparse
 from scipy.sparse import csgraph
 
 from ...core.errors import listing
-from ...core.linear import Array
+from ...core.model.linear import Array
 from ...core.model.modal import Model
 from ..errors import DesignError
 

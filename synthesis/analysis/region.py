@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import minimize
 
-from ...core.linear import Array
 from ...core.model.gains import Certificate
+from ...core.model.linear import Array
 from ...core.model.modal import Model
 from ...core.model.nonlinearity import Nonlinearity
 from .slow_loop import SlowLoop
@@ -31,9 +31,13 @@ class Region:
 
 def _radius(model: Model, kappa: float) -> float:
     """The least distance at which ‖f_s‖ = κ₁ ‖x_s‖, by a seeded search over directions."""
+    from ...plant.nonlinear_term import NonlinearTerm  # Numba is slow to import
+
     powers = model.polynomial or (0.0,)
     by_degree = [
-        Nonlinearity(model.basis, 0 if k else model.convection, (*[0.0] * k, p), model.slow)
+        NonlinearTerm.of(
+            Nonlinearity(model.basis, 0 if k else model.convection, (*[0.0] * k, p), model.slow)
+        ).at
         for k, p in enumerate(powers)
     ]
 

@@ -18,8 +18,8 @@ from scipy import sparse
 from scipy.special import exprel
 
 from ...core.errors import InputError
-from ...core.linear import Array
 from ...core.loop import Loop
+from ...core.model.linear import Array
 from ...core.scenario.loading import Scenario
 from ...core.scenario.timeline import link_phases
 from ...core.scenario.wiring import links_of, participant

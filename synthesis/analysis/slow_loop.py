@@ -12,8 +12,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from ...core.linear import Array
 from ...core.model.gains import Gains
+from ...core.model.linear import Array
 from ...core.model.modal import Model
 
 

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
-from ...core.linear import Array
+from ...core.model.linear import Array
 
 Complex = NDArray[np.complex128]
 Indices = NDArray[np.intp]

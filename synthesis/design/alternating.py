@@ -12,7 +12,7 @@ import cvxpy
 import numpy as np
 
 from ...core.errors import InputError
-from ...core.linear import Array
+from ...core.model.linear import Array
 from ..analysis.attenuation import Attenuation
 from ..analysis.certificate import inequality
 from ..analysis.slow_loop import SlowLoop, slow_loop

@@ -3,7 +3,6 @@
 Named gains need nothing but NumPy, and a cached design no solver: the imports are late.
 """
 
-import os
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
@@ -13,17 +12,14 @@ from ...core.errors import DconetError
 from ...core.loop import Loop, close_loop
 from ...core.model.gains import load_gains
 from ...core.scenario.loading import Scenario
+from ...core.user_cache import user_cache
 from .requirements import design_key
 
 __all__ = ["design_key", "loop_for"]
 
 
 def _cache_file(scenario: Scenario) -> Path:
-    folder = os.environ.get("DCONET_CACHE")
-    if not folder:
-        home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
-        folder = os.path.join(home, "dconet")
-    return Path(folder, "gains", f"{design_key(scenario)}.json")
+    return user_cache() / "gains" / f"{design_key(scenario)}.json"
 
 
 def _cached(scenario: Scenario, path: Path) -> Loop | None:

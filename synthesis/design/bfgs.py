@@ -9,7 +9,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ...core.linear import Array
+from ...core.model.linear import Array
 
 Function = Callable[[Array], tuple[float, Array]]
 

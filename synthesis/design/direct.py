@@ -10,8 +10,8 @@ from dataclasses import replace
 import numpy as np
 
 from ...core.errors import InputError
-from ...core.linear import Array
 from ...core.model.gains import Gains
+from ...core.model.linear import Array
 from ..analysis.attenuation import Attenuation
 from ..analysis.slow_loop import slow_loop
 from .acceptance import Acceptance

@@ -16,7 +16,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from ...core.linear import Array
+from ...core.model.linear import Array
 from ...core.scenario.wiring import links_of
 from ..analysis.winding import Complex
 from .gain_vector import GainVector

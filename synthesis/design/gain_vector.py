@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from ...core.linear import Array
 from ...core.model.gains import Gains
+from ...core.model.linear import Array
 from ...core.model.modal import Model
 
 

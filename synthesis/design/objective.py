@@ -11,7 +11,7 @@ from typing import Literal
 
 import numpy as np
 
-from ...core.linear import Array
+from ...core.model.linear import Array
 from ...core.scenario.wiring import links_of
 from ...core.units import SECOND
 from ..analysis.attenuation import adjoint, output_weight

@@ -14,8 +14,8 @@ from collections.abc import Callable
 import numpy as np
 from scipy import linalg, sparse
 
-from ...core.linear import Array
 from ...core.model.gains import Gains
+from ...core.model.linear import Array
 from ...core.model.modal import Model
 
 _MOST_SWEEPS = 1500

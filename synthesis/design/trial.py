@@ -7,8 +7,9 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ...core.loop import Loop
+from ...core.model.linear import Array
+from ...core.model.modal import Model
 from ...core.units import SECOND, to_ticks
-from ...plant.integrator import Integrator
 from ..analysis.sampled_loop import Channels, SampledLoop
 from ..analysis.winding import DENSE_SIZE
 
@@ -27,6 +28,22 @@ class Outcome:
     remaining: float
     settling_time: float | None
     errors: dict[int, float] = field(default_factory=dict)
+
+
+def _plant(model: Model, h: float, x: Array, forcing: Array) -> Callable[[int], int]:
+    """A function that advances x in place by one step, without error control."""
+    # Numba is slow to import, and a cached design needs no trial.
+    from ...core.compiled.arrays import table
+    from ...core.compiled.compiler import bind
+    from ...plant.integrator import integrate, integrator_for
+    from ...plant.signals import Wave
+
+    solver = integrator_for(
+        model.eigenvalues, model.nonlinearity(), h, table(Wave, 0), model.B_w, 0
+    )
+    solver = solver._replace(x=x, b=forcing)
+    solver.start_from(x)
+    return bind(integrate, solver)
 
 
 def trial(
@@ -52,10 +69,9 @@ def trial(
     phi, gamma, law = sampled.phi, sampled.gamma, sampled.gamma[sampled.u]
     if sampled.size <= DENSE_SIZE:
         phi, gamma, law = phi.toarray(), gamma.toarray(), law.toarray()
-    f = model.nonlinearity(batched=True)
-    integrator = Integrator(model.eigenvalues, f)
-    x = np.tile(model.x0, (runs, 1))
-    fx, estimate = f(x), np.zeros((sampled.estimates, runs))
+    x, estimate = np.tile(model.x0, (runs, 1)), np.zeros((sampled.estimates, runs))
+    forcing = np.zeros_like(x)
+    plants = [_plant(model, sampled.h, *views) for views in zip(x, forcing, strict=True)]
     last_above, lost = np.zeros(runs), np.zeros(runs, bool)
     with np.errstate(over="ignore", invalid="ignore"):
         for k in range(steps):
@@ -64,8 +80,9 @@ def trial(
             now[:, sampled.u] = (law @ history.take(wanted, mode="wrap")).T
             taken = gamma @ history.take(wanted, mode="wrap")
             estimate = phi @ estimate + taken[estimates]
-            forcing = (model.B_u @ taken[sampled.a]).T
-            x, fx, _ = integrator.step(x, fx, 0.0, sampled.h, forcing, None)
+            forcing[:] = (model.B_u @ taken[sampled.a]).T
+            for step_plant in plants:
+                step_plant(k)
             if k % 10 == 9 or k == steps - 1:
                 pulse()
                 norms = np.linalg.norm(x, axis=1)

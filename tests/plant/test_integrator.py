@@ -5,7 +5,21 @@ from scipy.integrate import solve_ivp
 from scipy.optimize import fsolve
 
 from dconet.core import build_model, load_scenario
-from dconet.plant.integrator import Integrator
+from dconet.core.compiled.arrays import table_of
+from dconet.plant.integrator import integrate, integrator_for
+from dconet.plant.nonlinear_term import NonlinearTerm
+from dconet.plant.signals import Wave
+
+
+def flow(model, x, h, steps, constant=0, waves=None):
+    """Steps of one length, with no error control."""
+    waves = table_of(Wave, []) if waves is None else waves
+    solver = integrator_for(model.eigenvalues, model.nonlinearity(), h, waves, model.B_w, 0)
+    solver.start_from(x)
+    solver.b[:] = constant
+    for tick in range(steps):
+        integrate(solver, tick)
+    return solver.x
 
 
 def jacobian(function, x):
@@ -14,7 +28,7 @@ def jacobian(function, x):
 
 
 def radau(model, forcing, until):
-    f = model.nonlinearity()
+    f = NonlinearTerm.of(model.nonlinearity()).at
     solution = solve_ivp(
         lambda t, x: model.eigenvalues * x + f(x) + forcing(t),
         (0, until),
@@ -28,16 +42,14 @@ def radau(model, forcing, until):
 
 def test_steps_converge_at_fourth_order():
     model = build_model(load_scenario("paper", {"plant.modes": 5}))
-    f, constant = model.nonlinearity(), model.B_u @ [1.0, -2.0]
+    constant, waves = model.B_u @ [1.0, -2.0], table_of(Wave, [{"amplitude": 1, "omega": 9}])
 
     def wave(t):
         return model.B_w[:, 0] * np.sin(9 * t)
 
     exact, errors = radau(model, lambda t: constant + wave(t), 0.5), []
     for steps in (200, 400, 800):
-        integrator, x, h = Integrator(model.eigenvalues, f), model.x0, 0.5 / steps
-        for k in range(steps):
-            x = integrator.step(x, f(x), k * h, h, constant, wave)[0]
+        x = flow(model, model.x0, 0.5 / steps, steps, constant, waves)
         errors.append(np.linalg.norm(x - exact))
     assert_allclose(-np.diff(np.log2(errors)), 4, atol=0.25)
 
@@ -62,12 +74,11 @@ def test_a_long_tick_is_cut_as_finely_as_accuracy_needs(go):
 def test_equilibria_of_cvitanovic_davidchack_and_siminos(start, energy, eigenvalues):
     theta = (2 * np.pi / 22) ** 2
     model = build_model(load_scenario("paper", {"plant.theta": theta, "plant.initial.sin": start}))
-    f, h = model.nonlinearity(), 1e-4
-    integrator = Integrator(model.eigenvalues, f)
+    f, h = NonlinearTerm.of(model.nonlinearity()).at, 1e-4
     x = fsolve(lambda x: model.eigenvalues * x + f(x), model.x0, xtol=1e-11)
     assert theta * (x @ x) / (4 * np.pi) == pytest.approx(energy, abs=1e-4)
-    flow = jacobian(lambda x: integrator.advance(x, f(x), 0, h, 0 * x, None)[0], x)
-    leading = [m for m in np.linalg.eigvals(flow).astype(complex) if abs(m) > 0.9 and m.imag >= 0]
+    step = jacobian(lambda x: flow(model, x, h, 1), x)
+    leading = [m for m in np.linalg.eigvals(step).astype(complex) if abs(m) > 0.9 and m.imag >= 0]
     rates = sorted(theta * np.log(leading) / h, key=lambda rate: -rate.real)
     assert_allclose(rates[: len(eigenvalues)], eigenvalues, atol=2e-4)
 

@@ -86,10 +86,10 @@ def test_a_terminal_gets_a_progress_bar(tmp_path):
 @pytest.mark.parametrize(
     ("modules", "allowed"),
     [
-        ("dconet.nodes.machine, dconet.network.transport.process", {"numpy", "zmq", "msgpack"}),
+        ("dconet.nodes", {"numpy"}),
         ("dconet.launch.cli", {"typer", "click", "shellingham", "annotated_doc"}),
     ],
-    ids=["a node", "the command line"],
+    ids=["the class of an observer", "the command line"],
 )
 def test_what_starts_often_imports_little(modules, allowed, tmp_path):
     script = (

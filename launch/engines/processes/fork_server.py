@@ -80,12 +80,12 @@ class Server:
         gc.set_threshold(20_000)  # importing makes many objects and little garbage
         try:
             from ....network.transport.process import main
-            from ..roles import machine_class
+            from ..roles import role_of
         finally:
             signal.setitimer(signal.ITIMER_REAL, 0)
             signal.signal(signal.SIGALRM, signal.SIG_DFL)
         log.removeHandler(relay)
-        self._main, self._machine_class = main, machine_class
+        self._main, self._role_of = main, role_of
         gc.freeze()  # or each child's collector would copy the pages that they share
         sys.stdout.flush()
 
@@ -132,7 +132,7 @@ class Server:
             setthreadtitle(brief["name"])  # for `top`
             if shared := sys.modules.get("numpy.random"):
                 shared.seed()  # Python's own `random` does this by itself
-            code = self._main(self._machine_class(brief["name"]), brief)
+            code = self._main(self._role_of(brief["name"]), brief)
         except BaseException:
             traceback.print_exc()
         finally:

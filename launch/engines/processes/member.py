@@ -9,7 +9,7 @@ import numpy as np
 
 from ....core.scenario.wiring import CONTROLLER
 from ....core.series import Score
-from ....network.machine import Record, Setup
+from ....network.setups import Record, Setup
 from ....network.transport.wire import Message
 from ....report.recording.layout import Layout
 from ..recorder import Punctuality

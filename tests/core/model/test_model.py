@@ -5,9 +5,10 @@ from scipy.integrate import quad
 from scipy.signal import cont2discrete
 
 from dconet.core import build_model, load_scenario
-from dconet.core.linear import zero_order_hold
 from dconet.core.model.basis import Basis
+from dconet.core.model.linear import zero_order_hold
 from dconet.core.model.nonlinearity import Nonlinearity
+from dconet.plant.nonlinear_term import NonlinearTerm
 
 KINDS = ("odd", "periodic", "dirichlet", "neumann")
 
@@ -60,11 +61,12 @@ def test_the_nonlinear_term_is_free_of_aliasing(kind, convection, polynomial):
     field, slope = basis.values(z) @ x, basis.slopes(z) @ x
     f = -convection * field * slope + np.polyval([*polynomial[::-1], 0, 0], field)
     expected = basis.values(z).T @ (1.5 * weights * f)
-    assert_allclose(Nonlinearity(basis, convection, polynomial)(x), expected, atol=1e-8)
+    f = NonlinearTerm.of(Nonlinearity(basis, convection, polynomial))
+    assert_allclose(f.at(x), expected, atol=1e-8)
 
 
 def test_the_slow_nonlinearity_has_its_closed_form():
-    f_s = build_model(load_scenario("paper")).nonlinearity(slow_only=True)
+    f_s = NonlinearTerm.of(build_model(load_scenario("paper")).nonlinearity(slow_only=True)).at
     assert_allclose(f_s(np.array([3.0, 2.0])), np.array([6.0, -9.0]) / (2 * np.sqrt(np.pi)))
 
 

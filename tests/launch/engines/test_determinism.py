@@ -9,7 +9,8 @@ from support import assert_same_bits
 from dconet.core import load_scenario
 from dconet.core.loop import close_loop
 from dconet.launch import run_async
-from dconet.launch.sweeps.rows import batch_key, run_many, run_one
+from dconet.launch.sweeps.rows import run_rows
+from dconet.synthesis.analysis.stability_warning import with_stability_warning
 
 SELECTORS = ["all", "sensor", "peer", "uplink", "actuator", "broadcast", "2->1", "plant->3"]
 
@@ -117,28 +118,22 @@ async def test_runs_at_once_under_load_do_not_disturb_each_other(go, tmp_path):
     assert results[0].summary["final_norm"] != results[2].summary["final_norm"]
 
 
-def test_a_batch_gives_the_figures_of_single_runs():
-    links = [
-        {},
-        {"loss": 0.3},
-        {"loss": 1},
-        {"delay": "2.3s"},
-        {"delay": "20ms", "jitter": "15ms", "distribution": "pareto", "reorder": 0.1},
-        {"burst": {"p": 0.02, "r": 0.1}, "every": 3, "overhead": 20},
-        {"delay_trace": {"time": [0, 2.1], "delay": [0.001, 0.05]}},
-        {"delay": "300ms"},
-    ]
-    shared = {
-        "run.duration": "2.5s",
-        "run.diverged_at": 12,
-        "plant.v": {"kind": "noise", "amplitude": 1},
-    }
-    loops = [
-        close_loop(load_scenario("paper", shared | {"links": own, "run.seed": seed}))
-        for seed, own in enumerate(links)
-    ]
-    assert len({batch_key(loop) for loop in loops} - {None}) == 1
-    outcomes = run_many(loops)
-    assert {outcome["status"] for outcome in outcomes} == {"completed", "diverged"}
-    for outcome, loop in zip(outcomes, loops, strict=True):
-        assert outcome == run_one(loop)
+def rows_of(changes, seeds):
+    return run_rows(with_stability_warning(close_loop(load_scenario("paper", changes))), seeds)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_rows_of_a_sweep_have_the_figures_of_single_runs(go, seed):
+    changes = random_changes(seed)
+    rows = rows_of(changes, [100, 101])
+    for own, row in zip([100, 101], rows, strict=True):
+        summary = go("paper", changes | {"run.seed": own}).summary
+        assert row == {key: summary[key] for key in row}
+
+
+def test_the_row_of_a_diverged_run_ends_at_its_last_whole_stride(go):
+    changes = {"links.delay": "300ms", "run.diverged_at": 12, "run.stride": 70}
+    [row] = rows_of(changes, [0])
+    summary = go("paper", changes | {"run.seed": 0}).summary
+    assert row["status"] == "diverged"
+    assert row == {key: summary[key] for key in row}

@@ -6,27 +6,28 @@ from numpy.testing import assert_array_equal
 from scipy import stats
 
 from dconet.core.scenario.link_settings import LinkSettings
-from dconet.core.series import Sampling
-from dconet.network.links.channel import Channel
-from dconet.network.links.delays import least_delay
-from dconet.network.links.traffic import TrafficLog
+from dconet.network.links.lookahead import least_delay
+from dconet.network.station import buffered_links
 
 MS, N = 1_000_000, 30_000
 
 
 class Link:
-    """Sends value(tick) at each tick over one channel with h = 1 ms."""
+    """Sends value(tick) at each tick over one link with h = 1 ms."""
 
     def __init__(self, ticks=N, value=lambda k: k + 1.0, name="a->b", **settings):
-        spec = {"link": name, "width": 1, "phases": [vars(LinkSettings(**settings))]}
-        log = TrafficLog([0], Sampling(ticks - 1), 0, MS)
-        channel = Channel(spec, {"seed": 0, "period": MS, "first": 0}, log, 0)
-        held = []
+        spec = {"link": name, "column": 0, "width": 1, "phases": [vars(LinkSettings(**settings))]}
+        setup = {"seed": 0, "period": MS, "first": 0, "last": ticks - 1, "stride": 1}
+        links, buffer = buffered_links([spec], setup)
+        held, pieces = [], []
         for tick in range(ticks):
-            channel.send(tick, np.array([value(tick)]))
-            read = channel.read(tick)
-            held.append(np.nan if read is None else read[0])
-        sent, taken = (np.frombuffer(piece.data) for piece in log.drain())
+            buffer.put(0, tick, np.float64(value(tick)).tobytes())
+            buffer.known[0] = tick + 1
+            links.take(tick)
+            held.append(links.inlets.values[0, 0] if links.inlets.ends["present"][0] else np.nan)
+            if tick % 1000 == 999 or tick == ticks - 1:
+                pieces += links.log.drain(range(tick - tick % 1000, tick + 1))
+        sent, taken = (np.frombuffer(b"".join(p.data for p in pieces[i::2])) for i in (0, 1))
         self.sent, self.copies, self.lost, self.bytes, delay = sent.reshape(-1, 5).T
         self.delivered, self.age = taken.reshape(-1, 2).T
         self.held, self.delay = np.array(held), delay * 1000
@@ -144,8 +145,7 @@ def test_a_loss_trace_changes_the_rate_at_its_times():
     assert link.lost[20_000:].all()
 
 
-def test_a_tick_that_an_interrupt_cut_short_is_left_out():
-    log = TrafficLog([0, 1], Sampling(10), 0, MS)
-    log.reads += [1, 0, 0, -1, 1, 1]
-    [piece] = log.drain()
-    assert_array_equal(np.frombuffer(piece.data), [1, 0, 0, np.nan])
+def test_thousands_of_messages_can_be_on_their_way():
+    link = Link(6000, delay=2500 * MS, duplicate=1)
+    assert_array_equal(link.held, np.maximum(0, np.arange(1, 6001) - 2500))
+    assert link.delivered.sum() == 2 * 3500

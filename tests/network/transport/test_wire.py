@@ -23,7 +23,7 @@ def changed(place, value):
 def test_the_documented_bytes():
     frame = DataCodec("run", "node-2", {}, 100).encode(5, 1, GOOD[5])
     assert frame == b"\x97\x01\xa3run\xa6node-2\x05\x01\xc4\x10" + GOOD[5] + b"\x00"
-    assert codec().decode(frame).values.tolist() == [1.5, -2]
+    assert struct.unpack("<2d", codec().decode(frame).values) == (1.5, -2)
     assert codec().decode(msgpack.packb([*GOOD, "a later field"])).first == 5
 
 
@@ -76,7 +76,9 @@ def test_fuzzed_frames_are_either_sound_or_counted(frame):
     assert receiver.dropped.total() == (rows is None)
     if rows:
         assert 0 <= rows.first <= 101 - rows.ticks
-        assert rows.values is None or np.isfinite(rows.values.reshape(rows.ticks, 2)).all()
+        assert (
+            not rows.values or np.isfinite(np.frombuffer(rows.values).reshape(rows.ticks, 2)).all()
+        )
     assert (control := decode_control(frame)) is None or isinstance(control["type"], str)
 
 

@@ -1,15 +1,12 @@
-"""Linear algebra that every process needs, in NumPy alone."""
+"""Arrays, and the exact step of a linear system, in NumPy alone."""
 
 import math
-from collections.abc import Callable
-from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 Array = NDArray[np.float64]
-Product = Callable[[Array], Array]
 
 
 def as_array(values: Any) -> Array:
@@ -17,18 +14,8 @@ def as_array(values: Any) -> Array:
     return np.array(values, dtype=np.float64, order="C")
 
 
-def product(matrix: Array, batched: bool = False) -> Product:
-    """x ↦ matrix · x, for one vector or for a stack of them, (runs, n).
-
-    Both make the same BLAS call for each vector, so a run gives the same bits alone and in a
-    batch. One matrix product over the whole stack would round differently.
-    """
-    matrix = np.ascontiguousarray(matrix)
-    return partial(np.matvec, matrix) if batched else matrix.dot
-
-
 def _expm(matrix: Array) -> Array:
-    """Scaling and squaring; a node process does without SciPy."""
+    """Scaling and squaring; SciPy's would add its import to every run."""
     squarings = max(0, math.frexp(float(np.linalg.norm(matrix, 1)))[1] + 1)
     scaled = np.ldexp(matrix, -squarings)
     identity = result = np.eye(len(matrix))

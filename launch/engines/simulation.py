@@ -1,0 +1,165 @@
+"""All the participants and links of a run in one process, and the calls to the compiled tick."""
+
+from collections import defaultdict
+from functools import partial
+from itertools import accumulate
+
+import numpy as np
+
+from ...controller.controller import Controller
+from ...core.compiled.compiler import bind
+from ...core.compiled.history import Ring
+from ...core.loop import Loop
+from ...core.scenario.timeline import lives
+from ...core.scenario.wiring import CONTROLLER
+from ...core.series import Sampling
+from ...core.user_code import load_class
+from ...network.links.links import Links
+from ...network.links.offers import shared_offers
+from ...network.setups import Record, Setup
+from ...nodes.nodes import Nodes
+from ...plant.plant import Plant
+from .setups import participant_setups, user_code
+from .tick import NetworkArrays, run_halves
+
+_WORK_AT_ONCE = 2**18  # links × slow modes² × ticks, after which Python can see a Ctrl-C
+
+
+class Simulation:
+    """It can go `ticks_held` ticks past its last report, and can be started again with any seed."""
+
+    def __init__(self, loop: Loop, stride: int, ticks_held: int) -> None:
+        self.sampling = Sampling(loop.scenario.run.ticks, stride)
+        self._ring = ring = Ring.holding(ticks_held, self.sampling)
+        setups = participant_setups(loop, stride)
+        classes = {
+            name: load_class(code.code, code.source)
+            for name, code in user_code(loop.scenario).items()
+        }
+        specs = [spec for setup in setups for spec in setup["inputs"]]
+        n, m = loop.model.B_us.shape
+        widths = [len(setups[0]["machine"]["C"]), *[n] * len(loop.scenario.nodes), m]
+        *starts, size = accumulate(widths, initial=0)
+        offers = shared_offers(*_origins(setups, starts), len(setups), size)
+        self.links = Links(specs, setups[0], offers, ring)
+        inlets, uplink = self.links.inlets, len(specs) - len(setups[-1]["inputs"])
+        self.plant = Plant(setups[:1], inlets.part(0, 1), ring, classes)
+        self.nodes = Nodes(setups[1:-1], inlets.part(1, uplink), ring, classes)
+        self.controller = Controller(setups[-1:], inlets.part(uplink, len(specs)), ring, classes)
+        commands = np.array([spec["sender"] == CONTROLLER for spec in specs])
+        self._network = partial(
+            NetworkArrays,
+            offers=offers,
+            starts=np.array(starts),
+            sensing=np.flatnonzero(~commands),
+            commanding=np.flatnonzero(commands),
+            first_uplink=uplink,
+        )
+        self._most_at_once = min(1024, 1 + _WORK_AT_ONCE // (len(specs) * n * n))
+        self._bind()
+        self._schedule(loop)
+
+    def _bind(self) -> None:
+        self._bound = links = self.links.arrays
+        roles = self.plant.arrays, self.nodes.arrays, self.controller.arrays
+        self._run = bind(run_halves, self._network(*roles, links))
+
+    def _schedule(self, loop: Loop) -> None:
+        """The ticks at which each node starts and ends a life."""
+        self._lives = list(lives(loop.scenario).values())[1:-1]
+        self._changes: dict[int, set[int]] = defaultdict(set)
+        whole = [(0, self.sampling.last + 1)]
+        for node, spans in enumerate(self._lives):
+            for tick in {0, *(edge for span in spans for edge in span)} if spans != whole else ():
+                if tick <= self.sampling.last:
+                    self._changes[tick].add(node)
+
+    def start(self, seed: int) -> None:
+        self.tick = self._reported = 0
+        self.links.reset(seed)
+        for role in (self.plant, self.nodes, self.controller):
+            role.start(seed)
+        self._born = dict.fromkeys(range(len(self._lives)), 0)  # the running nodes' first ticks
+        self._change_lives()
+
+    def revise(self, loop: Loop) -> None:
+        """Adopt a timeline that has gained events, none of them in the past."""
+        setups = participant_setups(loop, self.sampling.stride)
+        self.links.revise([spec for setup in setups for spec in setup["inputs"]])
+        self.plant.revise(setups[0])
+        self.controller.revise(setups[-1])
+        self._bind()
+        before = self._changes.get(self.tick, set())
+        self._schedule(loop)
+        self._changes[self.tick] |= before
+        self._change_lives()
+
+    def _change_lives(self) -> None:
+        tick = self.tick
+        for node in sorted(self._changes.get(tick, ())):
+            born = next((first for first, end in self._lives[node] if first <= tick < end), None)
+            own = self.nodes.inlets_of(node)
+            links = slice(1 + own.start, 1 + own.stop)
+            if self._born.get(node, born) != born:
+                del self._born[node]
+                self.nodes.crash(node)
+                self.links.close(links, tick)
+            if born is not None and node not in self._born:
+                self._born[node] = born
+                self.nodes.restart(node)
+                self.links.open(links, tick)
+
+    def run(self, until: int) -> None:
+        """Run some of the ticks before `until`: at least one, and for well under a second."""
+        coming = (tick for tick in self._changes if tick > self.tick)
+        stop = min(until, self.tick + self._most_at_once, *coming)
+        if self.nodes.has_classes or self.controller.has_class:
+            self._run_with_classes()
+        else:
+            self._make_room()
+            self.tick = self._run(2 * self.tick, 2 * stop) // 2
+        self.plant.finish(self.tick - 1)
+        self._change_lives()
+
+    def _make_room(self) -> None:
+        self.links.make_room()
+        if self._bound is not self.links.arrays:
+            self._bind()
+
+    def _run_with_classes(self) -> None:
+        """One tick, because a user's class can take any time."""
+        tick, halves = self.tick, 1 if self.controller.has_class else 2
+        while self._run(2 * tick, 2 * tick + halves) == 2 * tick:
+            self._make_room()
+        if self.controller.has_class:
+            self.controller.step_class(tick)
+            self._run(2 * tick + 1, 2 * tick + 2)
+        self.nodes.step_classes(tick)
+        self.tick += 1
+
+    def report(self) -> Record:
+        """The rows that have become whole, and the warnings that are new."""
+        rows = range(self._reported, self.sampling.rows_before(self.tick))
+        self._reported = rows.stop
+        record = Record(self.links.log.drain(rows))
+        for role in (self.plant, self.nodes, self.controller):
+            role.report(rows, record)
+        return record
+
+    def warnings(self) -> list[tuple[int, str]]:
+        """Those that are new, for a caller that wants no recording."""
+        record = Record()
+        for role in (self.plant, self.nodes, self.controller):
+            role.report(range(0), record)
+        return record.warnings
+
+
+def _origins(setups: list[Setup], starts: list[int]) -> tuple[list[int], list[int]]:
+    """For each link, in the order of its receiver: its sender, and where its value begins."""
+    origins = {
+        (setup["name"], output["receiver"]): (slot, start + output["offset"])
+        for slot, (setup, start) in enumerate(zip(setups, starts, strict=True))
+        for output in setup["outputs"]
+    }
+    found = [origins[spec["sender"], each["name"]] for each in setups for spec in each["inputs"]]
+    return [slot for slot, _ in found], [start for _, start in found]

@@ -1,0 +1,239 @@
+"""The life of a message: the sending rule, the quantiser, loss, the queue, the delay, and its use.
+
+A link deals with its sender's ticks in order, each under the settings of that tick. It may do so
+late, by as much as its least delay, without any change to what the receiver sees.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ...core.compiled.algebra import copy
+from ...core.compiled.arrays import Integers, Matrix, Table, Vector
+from ...core.compiled.compiler import compiled, inlined
+from ...core.compiled.draws import Stream
+from ...core.compiled.history import place_of
+from ...core.units import NEVER, SECOND
+from .impairments import delay_of, is_bad, is_duplicated, is_lost
+from .inlets import Inlets
+from .offers import Offers
+from .phases import DROP, PREDICT, Phase, Timelines
+from .pool import NONE, WHEEL, Pool, allocate, release
+from .traffic import Entry, Log, note_age, note_delay
+
+ROOM = 4
+"""Places in the pool that one offer can need: a message and its copy, queued and on the way."""
+
+
+class Link:
+    first: int  # the tick at which its receiver started; NEVER while that is down
+    sending: int  # the phase of its last message
+    reading: int  # the phase of its last use
+    streams: int  # where its streams begin
+    underway: int  # messages that have not arrived
+    queued: int
+    queue_head: int
+    queue_tail: int
+    bad: bool  # the Gilbert-Elliott state
+    has_sent: bool
+
+
+class LinkArrays(NamedTuple):
+    period: int
+    last: int
+    links: Table[Link]
+    timelines: Timelines
+    streams: Table[Stream]
+    last_sent: Matrix  # for `threshold`
+    message: Vector  # the one that is being sent
+    held: Matrix  # the newest value that has arrived
+    inlets: Inlets
+    pool: Pool
+    log: Log
+
+
+@inlined
+def _passes_rule(net: LinkArrays, i: int, phase: Phase, tick: int, width: int) -> bool:
+    """Whether `every` and `threshold` let the message go."""
+    if phase.every > 1 and tick % phase.every:
+        return False
+    if phase.threshold:
+        moved = 0.0
+        for j in range(width):
+            moved += (net.message[j] - net.last_sent[i, j]) ** 2
+        if net.links[i].has_sent and math.sqrt(moved) < phase.threshold:
+            return False
+        net.links[i].has_sent = True
+        copy(net.message, net.last_sent[i], width)
+    return True
+
+
+@inlined
+def _quantise(message: Vector, width: int, phase: Phase) -> None:
+    """Round to multiples of `quantum`, saturating like a signed integer of `bits` bits."""
+    steps = math.ldexp(1.0, phase.bits - 1)
+    for j in range(width):
+        message[j] = (
+            min(max(np.rint(message[j] / phase.quantum), -steps), steps - 1) * phase.quantum
+        )
+
+
+@inlined
+def _time_in_queue(net: LinkArrays, i: int, phase: Phase, tick: int, size: int) -> int:
+    """Nanoseconds until a new message has been transmitted, or -1 if the queue is full."""
+    link, messages, now = net.links[i], net.pool.messages, tick * net.period
+    while link.queued:
+        index, head = link.queue_head, messages[link.queue_head]
+        if head.due > now and head.sent_at >= link.first:
+            break
+        link.queue_head = head.next
+        link.queued -= 1
+        release(net.pool, index)
+    if link.queued >= phase.queue:
+        return -1
+    start = messages[link.queue_tail].due if link.queued else now
+    on_air = int(min(np.ceil(8 * size * SECOND / phase.rate), NEVER))
+    leaves = start + min(on_air, NEVER - start)
+    index = allocate(net.pool, i, tick, leaves, NONE)
+    if link.queued:
+        messages[link.queue_tail].next = index
+    else:
+        link.queue_head = index
+    link.queue_tail = index
+    link.queued += 1
+    return leaves - now
+
+
+@inlined
+def _arrive(net: LinkArrays, i: int, sent_at: int, value: Vector, row: int) -> None:
+    """The receiver holds the newest message by send tick. `row` is where the log is at."""
+    inlet = net.inlets.ends[i]
+    net.log.entries[row + i].delivered += 1
+    if sent_at > inlet.sent_at:
+        inlet.sent_at = sent_at
+        copy(value, net.held[i], inlet.width)
+
+
+@inlined
+def _launch(net: LinkArrays, i: int, tick: int, delay: int, now: int, row: int) -> None:
+    """A message sent at tick k with delay d is usable from tick k + ⌈d/h⌉."""
+    due = tick + (delay + net.period - 1) // net.period if delay else tick
+    if due <= now:
+        _arrive(net, i, tick, net.message, row)
+        return
+    net.links[i].underway += 1
+    if due <= net.last:
+        pool, spoke = net.pool, due % WHEEL
+        pool.wheel[spoke] = index = allocate(pool, i, tick, due, pool.wheel[spoke])
+        copy(net.message, pool.contents[index], net.inlets.ends[i].width)
+
+
+@inlined
+def _transmit(
+    net: LinkArrays, i: int, tick: int, late: int, now: int, row: int, entry: Entry
+) -> float:
+    """Send `net.message`. Returns its whole delay, or NaN if it is held back or lost."""
+    link, timelines, width = net.links[i], net.timelines, net.inlets.ends[i].width
+    while tick >= timelines.phases[link.sending].until:
+        link.sending += 1
+    phase, streams = timelines.phases[link.sending], net.streams[link.streams :]
+    link.bad &= phase.bursts
+    if not _passes_rule(net, i, phase, tick, width):
+        return math.nan
+    if phase.quantum:
+        _quantise(net.message, width, phase)
+    size = phase.overhead + (width * phase.bits + 7) // 8
+    entry.sent += 1
+    entry.bytes += size
+    if phase.bursts:
+        link.bad = is_bad(phase, streams, tick, link.bad)
+    if is_lost(timelines, phase, streams, tick, net.period, link.bad):
+        entry.lost += 1
+        return math.nan
+    original = math.nan
+    for duplicate in range(1 + is_duplicated(phase, streams, tick)):
+        entry.duplicated += duplicate
+        waited = _time_in_queue(net, i, phase, tick, size) if phase.rate else 0
+        if waited < 0:
+            entry.lost += 1
+            continue
+        delay = delay_of(timelines, phase, streams, tick, net.period, duplicate) + late + waited
+        _launch(net, i, tick, delay, now, row)
+        if not duplicate:
+            original = float(delay)
+            note_delay(entry, original)
+    return original
+
+
+@compiled
+def send(net: LinkArrays, offers: Offers, which: Integers, now: int) -> bool:
+    """Deal with all that some links have been offered, up to the tick `now`.
+
+    Returns false if it stopped for want of room in the pool; a later call goes on from there.
+    """
+    count, ring, oldest = len(net.links), net.log.ring, net.log.oldest[0]
+    row = place_of(ring, now) * count
+    for i in which:
+        origin, width = offers.origins[i], net.inlets.ends[i].width
+        for tick in range(offers.taken[i], min(now + 1, offers.known[i])):
+            if net.pool.free[0].count < ROOM:
+                return False
+            offers.taken[i] = tick + 1
+            # In real time a message can come after its row was reported. It counts in a later one.
+            own_row = row if tick == now else place_of(ring, max(tick, oldest)) * count
+            entry, place, delay = net.log.entries[own_row + i], tick & offers.mask, math.nan
+            if offers.ticks[origin.slot + place] == tick >= net.links[i].first:
+                copy(offers.values[origin.start + place * width :], net.message, width)
+                delay = _transmit(net, i, tick, offers.late[origin.slot + place], now, row, entry)
+            if tick >= oldest:
+                entry.delay = delay
+    return True
+
+
+@inlined
+def _deliver(net: LinkArrays, now: int, row: int) -> None:
+    """Hand over the messages that are due. Those for a receiver that has crashed are dropped."""
+    pool, spoke = net.pool, now % WHEEL
+    following, pool.wheel[spoke] = pool.wheel[spoke], NONE
+    while following != NONE:
+        index, message = following, pool.messages[following]
+        following, link = message.next, net.links[message.link]
+        if message.due > now:
+            message.next, pool.wheel[spoke] = pool.wheel[spoke], index
+            continue
+        if message.sent_at >= link.first:
+            link.underway -= 1
+            _arrive(net, message.link, message.sent_at, pool.contents[index], row)
+        release(pool, index)
+
+
+@compiled
+def receive(net: LinkArrays, first: int, end: int, now: int) -> None:
+    """Set some inlets to what their receivers use at this tick: see `stale` in docs/links.md."""
+    row = place_of(net.log.ring, now) * len(net.links)
+    _deliver(net, now, row)
+    for i in range(first, end):
+        link, inlet = net.links[i], net.inlets.ends[i]
+        if now < link.first:
+            continue
+        while now >= net.timelines.phases[link.reading].until:
+            link.reading += 1
+        phase = net.timelines.phases[link.reading]
+        if inlet.sent_at >= 0:
+            note_age(net.log.entries[row + i], float((now - inlet.sent_at) * net.period))
+        age = (now - max(inlet.sent_at, link.first)) * net.period
+        stale = phase.stale >= DROP and age > phase.timeout
+        inlet.present = not (stale and phase.stale == DROP)
+        inlet.predicts = phase.stale == PREDICT
+        for j in range(inlet.width):
+            net.inlets.values[i, j] = 0.0 if stale else net.held[i, j]
+
+
+@compiled
+def send_and_receive(net: LinkArrays, offers: Offers, every_link: Integers, now: int) -> bool:
+    """Both, in one call from Python."""
+    if not send(net, offers, every_link, now):
+        return False
+    receive(net, 0, len(every_link), now)
+    return True

@@ -1,0 +1,54 @@
+"""What an engine asks of the plant, of nodes, or of the controller."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+from ..core.compiled.history import Ring
+from .links.inlets import Inlets
+from .setups import Record, Setup
+
+UserClasses = Mapping[str, Callable[..., Any]]
+"""By the name of the participant that has one."""
+
+
+class Role:
+    """The arrays of one kind of participant, without sockets or clocks.
+
+    The in-process engine hands them to the compiled tick. A participant's process calls the same
+    compiled functions through `output` and then `take`, or, if `reads_first`, the other way round.
+    `inlets` are those of the setups' inputs, in their order.
+    """
+
+    reads_first = False
+
+    def __init__(
+        self, setups: Sequence[Setup], inlets: Inlets, ring: Ring, classes: UserClasses
+    ) -> None:
+        self.ended = False
+        """Whether it has taken the tick at which the plant diverged."""
+        self.ring = ring
+
+    def start(self, seed: int) -> None:
+        """Begin, or begin again, as if nothing had happened. Users' objects are made here."""
+        raise NotImplementedError
+
+    def output(self, tick: int) -> bytes | None:
+        """What it sends at this tick, or None."""
+        raise NotImplementedError
+
+    def take(self, tick: int) -> None:
+        """Read the inlets, and step."""
+        raise NotImplementedError
+
+    def revise(self, setup: Setup) -> None:
+        """Adopt a new timeline of faults, between two ticks."""
+
+    def report(self, rows: range, record: Record) -> None:
+        """Add rows of its history to a record, with the warnings that are new."""
+        raise NotImplementedError
+
+
+def withheld(name: str, tick: int) -> tuple[int, str]:
+    """The warning about an output that could not be sent."""
+    text = f"The output of {name} overflowed or was NaN, and was withheld, first at tick {tick}."
+    return tick, text

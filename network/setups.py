@@ -1,0 +1,59 @@
+"""What an engine tells a participant, and what the participant reports."""
+
+from dataclasses import dataclass, field
+from typing import Any, TypedDict
+
+from ..core.series import Piece
+
+
+class Input(TypedDict):
+    """A link into a participant. `lives` are its sender's; `phases` are LinkSettings."""
+
+    link: str
+    column: int
+    sender: str
+    width: int
+    lives: list[tuple[int, int]]
+    lookahead: int
+    shift: int  # its sender's
+    phases: list[dict[str, Any]]
+
+
+class Output(TypedDict):
+    """A link out of a participant, carrying `width` numbers from `offset` of its output.
+
+    `lives` are its receiver's. `emulate` is set where the receiver leaves that to the sender.
+    """
+
+    receiver: str
+    offset: int
+    width: int
+    lives: list[tuple[int, int]]
+    lookahead: int
+    emulate: Input | None
+
+
+class Setup(TypedDict):
+    """All that one life of one participant is told: it runs ticks `first` to `end` - 1."""
+
+    name: str
+    first: int
+    end: int
+    last: int
+    period: int
+    stride: int
+    seed: int
+    shift: int  # its batches end this many ticks before a multiple of their size
+    machine: dict[str, Any]
+    inputs: list[Input]
+    outputs: list[Output]
+
+
+@dataclass
+class Record:
+    """What a participant has to report since it last did."""
+
+    pieces: list[Piece] = field(default_factory=list)
+    warnings: list[tuple[int, str]] = field(default_factory=list)
+    ending: list[float] | None = None
+    """From the plant, once it has diverged: its figures at that tick."""

@@ -1,0 +1,84 @@
+"""The running figures of a run, kept at every tick. core/series.py says what they mean."""
+
+import math
+from typing import NamedTuple
+
+from ..core.compiled.algebra import add_columns, copy, squared_norm
+from ..core.compiled.arrays import Integers, Matrix, Table, Vector
+from ..core.compiled.compiler import inlined
+from .nonlinear_term import NonlinearTerm, evaluate
+
+
+class Totals:
+    cost: float  # this and the next are sums, to be multiplied by h
+    disturbance: float
+    cost_after: float  # the part of the next interval that this tick decides
+    disturbance_after: float
+    peak: float
+    outside: float
+    tail: float
+    kappa: float
+
+
+class Scorer(NamedTuple):
+    h: float
+    band: float  # run.settle_within
+    initial: float  # ‖U(0)‖
+    tail: int  # the first mode of the top quarter
+    slow: Integers
+    q: Matrix
+    r: Matrix
+    minus_c_s: Matrix  # column by column
+    f_s: NonlinearTerm
+    x_s: Vector
+    f_of_x_s: Vector
+    v_bar: Vector
+    totals: Table[Totals]
+
+
+@inlined
+def _quadratic(matrix: Matrix, x: Vector) -> float:
+    total = 0.0
+    for i in range(len(matrix)):
+        for j in range(len(matrix)):
+            total += x[i] * matrix[i, j] * x[j]
+    return total
+
+
+@inlined
+def _larger(so_far: float, new: float) -> float:
+    return new if new > so_far else so_far  # a NaN is passed over
+
+
+@inlined
+def score(
+    scorer: Scorer, tick: int, x: Vector, y: Vector, u: Vector, w: Vector, row: Vector
+) -> None:
+    """Add a tick, and write the fields of Score into `row`.
+
+    ∫ x_sᵀ Q x_s dt and ∫ wᵀw + v̄ᵀv̄ dt, with v̄ = y - C_s x_s, follow the trapezoid rule.
+    ∫ uᵀ R u dt is exact, because u is held.
+    """
+    totals, x_s = scorer.totals[0], scorer.x_s
+    for i in range(len(x_s)):
+        x_s[i] = x[scorer.slow[i]]
+    copy(y, scorer.v_bar, len(y))
+    add_columns(scorer.minus_c_s, x_s, scorer.v_bar)
+    cost = _quadratic(scorer.q, x_s) / 2
+    disturbance = (squared_norm(w) + squared_norm(scorer.v_bar)) / 2
+    if tick:
+        totals.cost += totals.cost_after + cost
+        totals.disturbance += totals.disturbance_after + disturbance
+    totals.cost_after, totals.disturbance_after = cost + _quadratic(scorer.r, u), disturbance
+
+    norm, slow_norm = math.sqrt(squared_norm(x)), math.sqrt(squared_norm(x_s))
+    totals.peak = _larger(totals.peak, norm)
+    if not norm <= scorer.band * (scorer.initial if scorer.initial else totals.peak):
+        totals.outside = tick
+    totals.tail = _larger(totals.tail, math.sqrt(squared_norm(x[scorer.tail :])))
+    evaluate(scorer.f_s, x_s, scorer.f_of_x_s)
+    totals.kappa = _larger(totals.kappa, math.sqrt(squared_norm(scorer.f_of_x_s)) / slow_norm)
+
+    row[0], row[1] = tick, norm
+    row[2], row[3] = scorer.h * totals.cost, scorer.h * totals.disturbance
+    row[4], row[5], row[6], row[7] = totals.peak, totals.outside, totals.tail, totals.kappa
