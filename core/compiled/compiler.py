@@ -16,6 +16,7 @@ from typing import Any, TypeVar, cast, get_type_hints
 import numba
 from llvmlite.binding import add_symbol
 from numba.core import event
+from numba.core.caching import FunctionCache
 
 from .arrays import numba_type
 from .cache import cache_folder
@@ -39,6 +40,27 @@ class _Announcer(event.Listener):
 
     def on_end(self, _: object) -> None:
         pass
+
+
+class _Cache(FunctionCache):
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        """Numba would first import all that it can compile, SciPy too, which takes half a second.
+
+        Code that allocates nothing needs none of that in order to run.
+        """
+        loader: Any = super()
+        return loader.load_overload(sig, _Unrefreshed(target_context))
+
+
+class _Unrefreshed:
+    def __init__(self, context: Any) -> None:
+        self._context = context
+
+    def refresh(self) -> None:
+        pass
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._context, name)
 
 
 def inlined(function: _Function) -> _Function:
@@ -84,7 +106,10 @@ def _dispatcher(function: Callable[..., Any], folder: Path | None) -> Any:
     settings: Any = numba.config
     users, settings.CACHE_DIR = settings.CACHE_DIR, str(folder)
     try:
-        return _njit(function, nogil=True, cache=folder is not None)
+        dispatcher = _njit(function, nogil=True)
+        if folder is not None:
+            dispatcher._cache = cast(Any, _Cache)(function)
+        return dispatcher
     finally:
         settings.CACHE_DIR = users
 

@@ -1,6 +1,7 @@
 """A set of links with their arrays: all of a run's, or those into one participant."""
 
 from collections.abc import Sequence
+from itertools import accumulate
 
 import numpy as np
 
@@ -35,9 +36,9 @@ class Links:
             LinkArrays(
                 period=setup["period"],
                 last=setup["last"],
-                links=table(Link, count, streams=len(EFFECTS) * self._every_link),
+                links=table(Link, count),
                 timelines=timelines,
-                streams=table(Stream, len(EFFECTS) * count),
+                streams=table(Stream, 0),
                 last_sent=np.zeros((count, width)),
                 message=np.zeros(width),
                 held=np.zeros((count, width)),
@@ -55,11 +56,16 @@ class Links:
         self._take = bind(send_and_receive, arrays, self.offers, self._every_link)
 
     def _find_streams(self) -> None:
+        """Each link has room for the streams up to the last that it uses, to spare the caches."""
         phases = self.arrays.timelines.phases
         used = {own: effects_used(phases[own.start : own.stop]) for own in set(self._phases)}
+        sizes = (max(used[own], default=-1) + 1 for own in self._phases)
+        *starts, size = accumulate(sizes, initial=0)
+        self.arrays.links["streams"] = starts
+        self._adopt(self.arrays._replace(streams=table(Stream, size + len(EFFECTS))))
         self._streams = [
-            (len(EFFECTS) * i + effect, f"{name}/{EFFECTS[effect]}")
-            for i, (name, own) in enumerate(zip(self._names, self._phases, strict=True))
+            (start + effect, f"{name}/{EFFECTS[effect]}")
+            for start, name, own in zip(starts, self._names, self._phases, strict=True)
             for effect in used[own]
         ]
 
