@@ -9,6 +9,12 @@ LARGEST = 1e100  # a value beyond this has overflowed, and is not sent
 
 
 @inlined
+def natural(index: int) -> int:
+    """An index that is never negative. Saying so spares a test at each of its uses."""
+    return index & (2**60 - 1)
+
+
+@inlined
 def fill(target: Vector, value: float) -> None:
     for i in range(len(target)):
         target[i] = value

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...core.compiled.algebra import natural
 from ...core.compiled.arrays import Integers, Matrix, Table, table
 from ...core.compiled.compiler import inlined
 
@@ -60,7 +61,8 @@ def doubled(pool: Pool) -> Pool:
 @inlined
 def allocate(pool: Pool, link: int, sent_at: int, due: int, following: int) -> int:
     free = pool.free[0]
-    index, message = free.first, pool.messages[free.first]
+    index = natural(free.first)
+    message = pool.messages[index]
     free.first = message.next
     free.count -= 1
     message.link, message.sent_at, message.due, message.next = link, sent_at, due, following

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core.compiled.algebra import copy
+from ...core.compiled.algebra import copy, natural
 from ...core.compiled.arrays import Integers, Matrix, Table, Vector
 from ...core.compiled.compiler import compiled, inlined
 from ...core.compiled.draws import Stream
@@ -137,7 +137,7 @@ def _transmit(
     link, timelines, width = net.links[i], net.timelines, net.inlets.ends[i].width
     while tick >= timelines.phases[link.sending].until:
         link.sending += 1
-    phase, streams = timelines.phases[link.sending], net.streams[link.streams :]
+    phase, streams = timelines.phases[natural(link.sending)], net.streams[natural(link.streams) :]
     link.bad &= phase.bursts
     if not _passes_rule(net, i, phase, tick, width):
         return math.nan
@@ -173,8 +173,9 @@ def send(net: LinkArrays, offers: Offers, which: Integers, now: int) -> bool:
     Returns false if it stopped for want of room in the pool; a later call goes on from there.
     """
     count, ring, oldest = len(net.links), net.log.ring, net.log.oldest[0]
-    row = place_of(ring, now) * count
-    for i in which:
+    row = natural(place_of(ring, now) * count)
+    for listed in which:
+        i = natural(listed)
         origin, width = offers.origins[i], net.inlets.ends[i].width
         for tick in range(offers.taken[i], min(now + 1, offers.known[i])):
             if net.pool.free[0].count < ROOM:
@@ -182,10 +183,16 @@ def send(net: LinkArrays, offers: Offers, which: Integers, now: int) -> bool:
             offers.taken[i] = tick + 1
             # In real time a message can come after its row was reported. It counts in a later one.
             own_row = row if tick == now else place_of(ring, max(tick, oldest)) * count
-            entry, place, delay = net.log.entries[own_row + i], tick & offers.mask, math.nan
-            if offers.ticks[origin.slot + place] == tick >= net.links[i].first:
-                copy(offers.values[origin.start + place * width :], net.message, width)
-                delay = _transmit(net, i, tick, offers.late[origin.slot + place], now, row, entry)
+            entry, place, delay = (
+                net.log.entries[natural(own_row) + i],
+                tick & offers.mask,
+                math.nan,
+            )
+            slot, start = natural(origin.slot + place), natural(origin.start + place * width)
+            if offers.ticks[slot] == tick >= net.links[i].first:
+                for j in range(width):
+                    net.message[j] = offers.values[natural(start + j)]
+                delay = _transmit(net, i, tick, offers.late[slot], now, row, entry)
             if tick >= oldest:
                 entry.delay = delay
     return True
@@ -197,23 +204,23 @@ def _deliver(net: LinkArrays, now: int, row: int) -> None:
     pool, spoke = net.pool, now % WHEEL
     following, pool.wheel[spoke] = pool.wheel[spoke], NONE
     while following != NONE:
-        index, message = following, pool.messages[following]
-        following, link = message.next, net.links[message.link]
+        index, message = natural(following), pool.messages[natural(following)]
+        following, link = message.next, net.links[natural(message.link)]
         if message.due > now:
             message.next, pool.wheel[spoke] = pool.wheel[spoke], index
             continue
         if message.sent_at >= link.first:
             link.underway -= 1
-            _arrive(net, message.link, message.sent_at, pool.contents[index], row)
+            _arrive(net, natural(message.link), message.sent_at, pool.contents[index], row)
         release(pool, index)
 
 
 @compiled
 def receive(net: LinkArrays, first: int, end: int, now: int) -> None:
     """Set some inlets to what their receivers use at this tick: see `stale` in docs/links.md."""
-    row = place_of(net.log.ring, now) * len(net.links)
+    row = natural(place_of(net.log.ring, now) * len(net.links))
     _deliver(net, now, row)
-    for i in range(first, end):
+    for i in range(natural(first), end):
         link, inlet = net.links[i], net.inlets.ends[i]
         if now < link.first:
             continue
