@@ -56,4 +56,6 @@ class Record:
     pieces: list[Piece] = field(default_factory=list)
     warnings: list[tuple[int, str]] = field(default_factory=list)
     ending: list[float] | None = None
-    """From the plant, once it has diverged: its figures at that tick."""
+    """From the plant, once it has diverged: its Score at that tick."""
+    every_tick: list[Piece] | None = None
+    """From a process whose `pieces` have a stride: the series SUMMED, with a row for every tick."""

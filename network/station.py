@@ -3,8 +3,11 @@
 from collections.abc import Callable, Sequence
 from typing import Any
 
+import numpy as np
+
 from ..core.compiled.history import Ring
-from ..core.series import Sampling
+from ..core.series import Piece, Sampling
+from ..core.sums import SUMMED
 from .links.links import Links
 from .links.lookahead import LONGEST_LOOKAHEAD
 from .links.offers import OfferBuffer
@@ -31,9 +34,11 @@ class Station:
         self.setup, self.sampling = setup, Sampling(setup["last"], setup["stride"])
         self.links, self.buffer = buffered_links(setup["inputs"], setup)
         classes = {setup["name"]: user_class} if user_class else {}
-        self.role = role([setup], self.links.inlets, self.links.log.arrays.ring, classes)
+        ring = Ring.holding(UNREPORTED + LONGEST_LOOKAHEAD + 2, Sampling(setup["last"]))
+        self.role = role([setup], self.links.inlets, ring, classes)  # it records every tick
         self.role.start(setup["seed"])
         self._reported = self.sampling.row_of(setup["first"])
+        self._ticks_reported = setup["first"]
         self._crashed = False
 
     def revise(self, setup: Setup) -> None:
@@ -55,5 +60,21 @@ class Station:
             logged = range(rows.start, self.sampling.row_of(end - 1) + 1)  # even if not whole
         self._reported = rows.stop
         record.pieces += self.links.log.drain(logged)
-        self.role.report(rows, record)
+        self._report_role(complete, record)
         return record, rows
+
+    def _report_role(self, complete: int, record: Record) -> None:
+        """The recording gets one tick of each stride, and the launcher's sums get them all."""
+        ticks = range(self._ticks_reported, max(self._ticks_reported, complete))
+        self._ticks_reported, others = ticks.stop, len(record.pieces)
+        self.role.report(ticks, record)
+        if self.sampling.stride > 1:
+            own = record.pieces[others:]
+            record.every_tick = [piece for piece in own if piece.series in SUMMED]
+            thinned = (self._thinned(piece, len(ticks)) for piece in own)
+            record.pieces[others:] = [piece for piece in thinned if piece.data]
+
+    def _thinned(self, piece: Piece, ticks: int) -> Piece:
+        values = np.frombuffer(piece.data).reshape(ticks, len(piece.data) // (8 * ticks))
+        kept = self.sampling.piece(piece.series, piece.first_row, values)
+        return kept._replace(columns=piece.columns)

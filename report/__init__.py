@@ -1,4 +1,4 @@
-"""Recordings, their figures of merit, and the pages and pictures made from them."""
+"""Recordings, their metrics, and the pages and pictures made from them."""
 
 from typing import TYPE_CHECKING
 
@@ -6,6 +6,7 @@ from ..core.exports import lazy
 
 if TYPE_CHECKING:
     from .pages.writing import write_report as write_report
+    from .plotting import plot_sweep as plot_sweep
     from .recording.run_folder import Result as Result
     from .recording.run_folder import open_result as open_result
     from .recording.sweep_folder import SweepResult as SweepResult
@@ -15,6 +16,7 @@ __all__, __getattr__ = lazy(
     __name__,
     {
         "pages.writing": ["write_report"],
+        "plotting": ["plot_sweep"],
         "recording.run_folder": ["Result", "open_result"],
         "recording.sweep_folder": ["SweepResult", "open_sweep"],
     },

@@ -53,7 +53,10 @@ def run(
             progress=progress,
         )
     say(f"{result.summary['name']}: {headline(result.summary)}")
-    lines = [*details(result.summary), *(("note", note) for note in result.summary["notes"])]
+    lines = [
+        *details(result.summary, brief=True),
+        *(("note", note) for note in result.summary["notes"]),
+    ]
     lines.append(
         ("report", str(result.folder / PAGE)) if report else ("results", str(result.folder))
     )

@@ -4,17 +4,19 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 
 from ...report.recording.intervals import estimate_text
+from ...report.recording.merits import ERROR, MARGIN, RHO, SETTLING
+from ...report.recording.sweep_answer import answer_of
 from ...report.recording.sweep_folder import SweepResult
-from ...report.recording.sweep_grid import MARGIN, RHO, SETTLING, Grid, Point
+from ...report.recording.sweep_grid import Grid, Point
 
 _MOST_LINES = 40
 _MOST_REASONS = 5
 _STABLE = {1.0: "stable", 0.0: "unstable", None: "–"}
-_SHOWN = ("J", SETTLING.column, "final_norm", RHO.column, MARGIN.column)
+_SHOWN = ("J", SETTLING.column, "final_norm", ERROR.column, RHO.column, MARGIN.column)
 
 
 def _cells(grid: Grid, point: Point) -> dict[str, str]:
-    """A point's line, with the headings and the figures of the page."""
+    """A point's line, with the headings and the numbers of the page."""
     first, last = (int(row) for row in grid.distinct("row", [point])[[0, -1]])
     return {
         "row": f"{first}-{last}" if last > first else str(first),
@@ -24,7 +26,7 @@ def _cells(grid: Grid, point: Point) -> dict[str, str]:
         **{
             merit.label: estimate_text(grid.estimate(merit, point), " ")
             for merit in grid.merits
-            if merit.column in _SHOWN
+            if merit.column in (*_SHOWN, *grid.sweep.metrics)
         },
     }
 
@@ -41,7 +43,7 @@ def _edge(result: SweepResult) -> Iterator[str]:
     assert edge is not None
     if edge.settles is None or edge.fails is None:
         verb = "settled" if edge.fails is None else "failed to settle"
-        yield f"No edge in this range of {axis.key}: the loop {verb} at every value tried."
+        yield f"No boundary in this range of {axis.key}: the loop {verb} at every value tried."
         if edge.settles is None:
             yield "A slow loop may need longer to settle: raise run.duration, or move the range."
     else:
@@ -70,12 +72,14 @@ def closing_lines(result: SweepResult) -> Iterator[str]:
     if (more := len(points) - len(lines)) > 0:
         yield f"  ... and {more:,} more points"
     yield from reasons.values()
+    if not result.edge:
+        yield answer_of(grid).text
     if lengths := grid.run_lengths():
         yield f"run.duration: {lengths}."
     if result.seeds > 1:
         logs = any(merit.geometric for merit in grid.merits if merit.column in _SHOWN)
         kind = " (geometric for ‖U‖)" if logs else ""
-        yield f"Figures are means over the seeds{kind}; the report has their intervals."
+        yield f"Values are means over the seeds{kind}; the report has their confidence intervals."
     links, linear = f"{result.margin_class} links", "(linear; no loss, jitter or events)"
     if margin is not None:
         yield f"Predicted delay margin on {links}: {1000 * margin:g} ms {linear}."

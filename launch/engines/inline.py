@@ -33,7 +33,7 @@ class InlineEngine:
 
     def _record(self) -> None:
         self._recorder.add(self._simulation.report())
-        self._recorder.reached(self._simulation.tick)
+        self._recorder.reached(self._simulation.tick, self._simulation.sums)
 
     def advance(self, until: int) -> None:
         """Run the ticks before `until`, or until the plant diverges."""

@@ -8,9 +8,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...core.model.linear import Array
+from ...core.sums import Sums
 from ...network.setups import Record
 from ...report.recording.layout import Layout
 from ...report.recording.spool import Spool
+from ...report.recording.summing import ReportedTicks
 
 log = logging.getLogger("dconet")
 
@@ -42,6 +44,7 @@ class Recorder:
         """The newest row of each series and column."""
         self.warnings: list[tuple[int, str]] = []
         self._spool, self._progress = spool, progress
+        self._reported = ReportedTicks(layout)
 
     @property
     def end(self) -> int:
@@ -51,6 +54,7 @@ class Recorder:
     def add(self, record: Record) -> None:
         if record.pieces:
             self._spool.add(record.pieces)
+        self._reported.add(record.pieces if self.layout.sampling.stride == 1 else record.every_tick)
         for piece in record.pieces:
             if piece.series in ("x", "xhat", "u", "score") and piece.data:
                 keys = ((piece.series, column) for column in piece.columns)
@@ -61,11 +65,16 @@ class Recorder:
             self.ending = record.ending
             self._spool.add(ending=record.ending)
 
-    def reached(self, tick: int) -> None:
-        """Note that the recording is whole before this tick."""
+    def reached(self, tick: int, sums: Sums | None = None) -> None:
+        """Note that the recording is whole before this tick.
+
+        `sums` are those of the same ticks. Without them, they are made from the records.
+        """
+        if sums:
+            self._reported.add(None)
         if (tick := min(tick, self.end)) > self.complete:
             self.complete = tick
-            self._spool.add(complete=tick)
+            self._spool.add(complete=tick, sums=sums or self._reported.sums_before(tick))
             if self._progress:
                 self._progress(tick - 1, self.layout.sampling.last)
 

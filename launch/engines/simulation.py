@@ -10,9 +10,11 @@ from ...controller.controller import Controller
 from ...core.compiled.compiler import bind
 from ...core.compiled.history import Ring
 from ...core.loop import Loop
+from ...core.model.linear import Array
 from ...core.scenario.timeline import lives
 from ...core.scenario.wiring import CONTROLLER
 from ...core.series import Sampling
+from ...core.sums import Sums
 from ...core.user_code import load_class
 from ...network.links.links import Links
 from ...network.links.offers import shared_offers
@@ -20,6 +22,7 @@ from ...network.setups import Record, Setup
 from ...nodes.nodes import Nodes
 from ...plant.plant import Plant
 from .setups import participant_setups, user_code
+from .summing import Summer
 from .tick import NetworkArrays, run_halves
 
 _WORK_AT_ONCE = 2**18  # links × slow modes² × ticks, after which Python can see a Ctrl-C
@@ -47,9 +50,12 @@ class Simulation:
         self.nodes = Nodes(setups[1:-1], inlets.part(1, uplink), ring, classes)
         self.controller = Controller(setups[-1:], inlets.part(uplink, len(specs)), ring, classes)
         commands = np.array([spec["sender"] == CONTROLLER for spec in specs])
+        self._summer = Summer.of(len(loop.scenario.nodes), n)
+        self._recorded_order = np.argsort([spec["column"] for spec in specs])
         self._network = partial(
             NetworkArrays,
             offers=offers,
+            summer=self._summer,
             starts=np.array(starts),
             sensing=np.flatnonzero(~commands),
             commanding=np.flatnonzero(commands),
@@ -76,6 +82,7 @@ class Simulation:
 
     def start(self, seed: int) -> None:
         self.tick = self._reported = 0
+        self._summer.sums[:] = 0
         self.links.reset(seed)
         for role in (self.plant, self.nodes, self.controller):
             role.start(seed)
@@ -145,6 +152,15 @@ class Simulation:
         for role in (self.plant, self.nodes, self.controller):
             role.report(rows, record)
         return record
+
+    @property
+    def sums(self) -> Sums:
+        """Over the ticks that have been run."""
+        return self._summer.up_to(self.tick - 1)
+
+    def traffic(self) -> dict[str, Array]:
+        """The totals of each link that have not been reported, in the order of the recording."""
+        return {key: each[self._recorded_order] for key, each in self.links.log.totals().items()}
 
     def warnings(self) -> list[tuple[int, str]]:
         """Those that are new, for a caller that wants no recording."""

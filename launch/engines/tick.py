@@ -9,6 +9,7 @@ from ...network.links.offers import Offers, offer
 from ...network.links.step import ROOM, LinkArrays, receive, send
 from ...nodes.step import NodeArrays, speaks, step_nodes
 from ...plant.step import PlantArrays, measure, step_plant
+from .summing import Summer, add_tick
 
 
 class NetworkArrays(NamedTuple):
@@ -19,6 +20,7 @@ class NetworkArrays(NamedTuple):
     controller: ControllerArrays
     links: LinkArrays
     offers: Offers
+    summer: Summer
     starts: Integers  # by sender: where its value is in `offers`
     sensing: Integers  # the links from the plant and the nodes
     commanding: Integers  # those from the controller
@@ -48,7 +50,9 @@ def _act(network: NetworkArrays, tick: int) -> int:
     send(network.links, network.offers, network.commanding, tick)
     receive(network.links, 0, network.first_uplink, tick)
     step_nodes(network.nodes, tick)
-    return step_plant(network.plant, tick)
+    tried = step_plant(network.plant, tick)
+    add_tick(network.summer, network.plant, network.nodes, tick)
+    return tried
 
 
 @compiled

@@ -1,4 +1,4 @@
-"""Runs for their figures alone, whose failure is an outcome too."""
+"""Runs for their metrics alone, whose failure is an outcome too."""
 
 import tempfile
 from collections.abc import Sequence
@@ -11,12 +11,12 @@ from ...core.errors import DconetError
 from ...core.loop import Loop
 from ...core.scenario.checks import setting_warnings
 from ...core.series import Score
-from ...report.recording.metrics import FIGURES, Ending, outcome
+from ...report.recording.metrics import METRICS, Ending, outcome
 from ..engines.job import RunError, check_engine, stride_of
 from ..running import run_loop
 
 Outcome = dict[str, Any]
-"""`status`, `reason`, `warnings` and the FIGURES, as in the summary of the same run."""
+"""`status`, `reason`, `warnings` and the METRICS, as in the summary of the same run."""
 
 
 def run_rows(loop: Loop, seeds: Sequence[int], engine: str = "inline") -> list[Outcome]:
@@ -31,7 +31,7 @@ def run_rows(loop: Loop, seeds: Sequence[int], engine: str = "inline") -> list[O
 
 
 def _failed(reason: str) -> Outcome:
-    return {"status": "failed", "reason": reason, **dict.fromkeys(FIGURES), "warnings": []}
+    return {"status": "failed", "reason": reason, **dict.fromkeys(METRICS), "warnings": []}
 
 
 def _recorded(loop: Loop, seed: int, engine: str) -> Outcome:
@@ -44,7 +44,7 @@ def _recorded(loop: Loop, seed: int, engine: str) -> Outcome:
     except (DconetError, OSError) as error:
         known = error.result.summary if isinstance(error, RunError) and error.result else {}
         return _failed(known.get("reason", str(error)))
-    return {key: summary[key] for key in ("status", "reason", *FIGURES, "warnings")}
+    return {key: summary[key] for key in ("status", "reason", *METRICS, "warnings")}
 
 
 class _Unrecorded:
@@ -62,13 +62,13 @@ class _Unrecorded:
         try:
             score, ending = self._until(seed, self._last)
             status = "diverged" if self._simulation.plant.ended else "completed"
-            warnings = self._warnings + self._simulation.warnings()
+            warnings, sums = self._warnings + self._simulation.warnings(), self._simulation.sums
             if ending.tick < self._last and ending.tick % (stride := stride_of(self._loop)):
                 # The summary of the same run would end at its last whole stride.
                 _, ending = self._until(seed, ending.tick - ending.tick % stride)
         except DconetError as error:
             return _failed(str(error))
-        return outcome(scenario, model, status, score, ending, warnings, stride)
+        return outcome(scenario, model, status, score, sums, ending, warnings, stride)
 
     def _until(self, seed: int, last: int) -> tuple[Score, Ending]:
         simulation = self._simulation
@@ -78,5 +78,5 @@ class _Unrecorded:
                 simulation.run(last + 1)
         tick = simulation.tick - 1
         plant, place = simulation.plant.arrays.history, simulation.plant.ring.place(tick)
-        estimates, traffic = simulation.nodes.arrays.history[place], simulation.links.log.totals()
+        estimates, traffic = simulation.nodes.arrays.history[place], simulation.traffic()
         return Score(*plant.score[place].tolist()), Ending(tick, plant.x[place], estimates, traffic)

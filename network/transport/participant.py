@@ -108,6 +108,7 @@ class Participant:
             pieces=[*record.pieces, *self.outbox.drain(rows), *pieces],
             warnings=record.warnings,
             ending=record.ending,
+            every_tick=record.every_tick,
             dropped=dict(self.codec.dropped),
             **counts,
         )

@@ -8,6 +8,7 @@ from ..plots import maps, series
 from ..plots.curves import Curves
 from ..plots.envelope import Envelope
 from ..plots.style import drawable, indexed
+from ..recording.merits import BY_CLASS
 from ..summary_text import headline
 from .document import Page
 from .run import notes_of, scale_remark
@@ -21,10 +22,16 @@ _MERITS = {
     "initial_norm": "‖U‖ at the start",
     "peak_norm": "‖U‖ at most",
     "final_norm": "‖U‖ at the end",
+    "rms_error": "RMS error",
+    "disagreement": "disagreement",
     "estimate_error": "largest error at the end",
+    "estimates_settled": "estimates converged",
+    "control_effort": "control effort",
+    "peak_input": "peak input",
     "J": "J (runs from rest only)",
     "kappa_reached": "largest ‖f_s‖/‖x_s‖",
     "messages": "messages",
+    **{merit.column: merit.label for merit in BY_CLASS},
     "messages_lost": "messages lost",
     "bytes": "bytes",
 }
@@ -53,7 +60,7 @@ def write_comparison(page: Page, runs: Sequence[Curves]) -> None:
     for name, run in named.items():
         page.notices("warning", (f"{name}: {text}" for text in run.result.summary["warnings"]))
         page.notices("note", (f"{name}: {text}" for text in notes_of(run)))
-    page.section("Figures of merit")
+    page.section("Metrics")
     rows = (
         [label, *(_merit(run.result.summary, key) for run in runs)]
         for key, label in _MERITS.items()
@@ -89,7 +96,7 @@ def _add_figures(page: Page, named: dict[str, Curves]) -> None:
         indexed("u", index + 1): [u[index] if index < u.columns else None for u in inputs]
         for index in range(max(u.columns for u in inputs))
     }
-    caption = "The input that the plant held, at each actuator."
+    caption = "The input that the plant applied, at each actuator."
     page.figure("inputs", series.overlay_figure(named, rows, log=False), caption)
     page.section("Estimates")
     for name, run in named.items():

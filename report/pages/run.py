@@ -12,7 +12,7 @@ from ...core.schema.links import LINK_CLASSES
 from ..plots import graph, maps, series
 from ..plots.curves import MAP_ROWS, MOST_LINES, Curves
 from ..plots.overview import overview_figure
-from ..summary_text import details, headline
+from ..summary_text import details, headline, went_well
 from .document import Page
 from .settings import add_keys, flat_keys, written
 
@@ -32,9 +32,9 @@ def notes_of(run: Curves) -> list[str]:
     notes: list[str] = list(run.result.summary["notes"])
     if (stride := run.result.summary["stride"]) > 1:
         notes.append(
-            f"The plots, and the links' delays and ages, rest on one tick in {stride:,}: what is "
-            "faster than that may be missed or aliased. Counts, the peak of ‖U‖, the settling "
-            "time and J rest on every tick."
+            f"The plots, and the links' delays and ages, use one tick in {stride:,}, so anything "
+            "faster than that may be missed or aliased. The metrics at the top of the page "
+            "use every tick."
         )
     return notes
 
@@ -50,8 +50,7 @@ def _shared_rows(count: int) -> str:
 
 def write_run(page: Page, run: Curves) -> None:
     summary = run.result.summary
-    from_rest = summary["status"] == "completed" and not summary["initial_norm"]
-    page.title(summary["name"], headline(summary), None if from_rest else summary["settled"])
+    page.title(summary["name"], headline(summary), went_well(summary))
     page.notices("warning", summary["warnings"])
     page.notices("note", notes_of(run))
     page.facts([*details(summary), *_circumstances(summary)])

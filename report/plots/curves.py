@@ -16,7 +16,7 @@ from ...core.scenario.timeline import timed_events
 from ...core.scenario.wiring import Link, links_of
 from ...core.units import SECOND
 from ..recording.layout import SENT_COUNTS
-from ..recording.metrics import FIGURES
+from ..recording.metrics import METRICS
 from ..recording.netcdf import RECORDING
 from ..recording.run_folder import SUMMARY, Result
 from .envelope import Envelope
@@ -28,7 +28,7 @@ MAP_ROWS = 200
 
 _BLOCK_BYTES = 2**20
 _SERIES = ("x", "xhat", "norm", "u", "u_applied", "w")
-_TOLD = ("status", "name", "reason", "stride", "warnings", "notes", *FIGURES)
+_TOLD = ("status", "name", "reason", "stride", "warnings", "notes", *METRICS)
 _TIMINGS = ("delay", "age", "wall_delay")
 _TOTALS = (*SENT_COUNTS, "delivered", "mean_delay", "max_delay", "mean_age", "max_age")
 

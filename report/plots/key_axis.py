@@ -1,11 +1,13 @@
 """A varied key as the axis of a plot."""
 
 import math
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 
 from ...core.model.linear import Array, as_array
+from ..recording.key_names import key_name
 from ..recording.sweep_folder import Axis
 from ..recording.sweep_grid import is_numeric
 from .style import drawable, plain_ticks
@@ -16,12 +18,15 @@ _MOST_NAMES = 20
 
 def unit_of(axis: Axis) -> tuple[float, str]:
     """What its values are multiplied by, and its label."""
+    name = drawable(key_name(axis.key), 36)
     if axis.kind == "duration":
         scale, unit = (1e3, "ms") if max(axis.values) < 2 else (1.0, "s")
-        return scale, f"{drawable(axis.key, 36)} ({unit})"
+        return scale, f"{name} ({unit})"
     if axis.kind == "probability":
-        return 100.0, f"{drawable(axis.key, 36)} (%)"
-    return 1.0, drawable(axis.key, 36)
+        return 100.0, f"{name} (%)"
+    if axis.kind == "number" and {"pi" in axis.label(v) for v in axis.values if v} == {True}:
+        return 1 / math.pi, f"{name} (× π)"
+    return 1.0, name
 
 
 def short_names(names: list[str], most: int = 24) -> list[str]:
@@ -57,7 +62,9 @@ def cells_across(axes: Axes, axis: Axis, room: float) -> None:
     slant = {"rotation": 40, "ha": "right", "rotation_mode": "anchor"} if room else {}
     axes.set_xticks(*_tick_names(axis), **slant)  # type: ignore[arg-type]
     axes.set(xlim=(-0.5, len(axis.values) - 0.5), xlabel=unit_of(axis)[1])
-    axes.xaxis.set_label_coords(0.5, -(0.26 + room) * axes.figure.dpi / axes.bbox.height)
+    figure: Any = axes.figure
+    if figure.get_layout_engine() is None:
+        axes.xaxis.set_label_coords(0.5, -(0.26 + room) * figure.dpi / axes.bbox.height)
 
 
 def cells_up(axes: Axes, axis: Axis) -> None:

@@ -1,4 +1,4 @@
-"""A sweep's figures of merit: against a varied key, or over the seeds of one point."""
+"""A sweep's metrics: against a varied key, or over the seeds of one point."""
 
 import math
 from collections.abc import Sequence
@@ -11,7 +11,9 @@ from matplotlib.lines import Line2D
 
 from ...core.model.linear import Array, as_array
 from ..recording.intervals import Estimate
-from ..recording.sweep_grid import ATTENUATION, BOUNDED, SETTLED, Grid, Merit, Point, is_numeric
+from ..recording.key_names import key_name
+from ..recording.merits import ATTENUATION, Merit
+from ..recording.sweep_grid import Grid, Point, is_numeric
 from .curves import MOST_LINES
 from .key_axis import short_names, slant_room, unit_of, values_across
 from .style import (
@@ -23,6 +25,7 @@ from .style import (
     NAMED,
     RIGHT,
     WIDE_RANGE,
+    StyledFigure,
     drawable,
     legend,
     logarithmic,
@@ -37,9 +40,22 @@ def chosen_lines(count: int) -> list[int]:
     return [round(place) for place in np.linspace(0, count - 1, min(count, MOST_LINES))]
 
 
-def _draw(axes: Axes, x: Array, found: Sequence[Estimate], joined: bool, **style: Any) -> None:
-    """A mean over only some of a point's runs is hollow, and has neither line nor band."""
-    centre, low, high = np.minimum(as_array([each[:3] for each in found]), 1e100).T
+def draw_means(
+    axes: Axes,
+    x: Array,
+    found: Sequence[Estimate],
+    turn: tuple[int, int],
+    dashes: str,
+    label: str,
+) -> None:
+    """`turn` is this line's place, and the number of lines. With no `dashes`, x holds names.
+
+    A mean over only some of a point's runs is hollow, and has neither line nor band.
+    """
+    (order, count), joined = turn, bool(dashes)
+    style: dict[str, Any] = {"color": COLOURS[order], "marker": _MARKERS[order]}
+    x = x if joined else x + 0.6 * (order - (count - 1) / 2) / count
+    centre, low, high = np.clip(as_array([each[:3] for each in found]), -1e100, 1e100).T
     whole = np.array([each.whole for each in found])
     centres, low, high = (np.where(whole, values, np.nan) for values in (centre, low, high))
     if joined:
@@ -49,15 +65,14 @@ def _draw(axes: Axes, x: Array, found: Sequence[Estimate], joined: bool, **style
     if bars.any():
         axes.vlines(x[bars], low[bars], high[bars], color=style["color"], lw=1.1)
     style["ms"] = 3.5 if len(x) <= 40 else 1.5
-    axes.plot(x, centres, ls="-" if joined else "", **style)
+    axes.plot(x, centres, ls=dashes, label=label, **style)
     if (partial := ~whole & ~np.isnan(centre)).any():
-        style["label"] = "_partial"
-        axes.plot(x[partial], centre[partial], ls="", mfc="w", **style)
+        axes.plot(x[partial], centre[partial], ls="", mfc="w", label="_partial", **style)
 
 
-def _drawn_merits(grid: Grid) -> list[Merit]:
-    """J leads. What the design alone decides is worth a panel only if it varies."""
-    drawn = (m for m in grid.merits if not m.of_design or not grid.shared(m.column, grid.points))
+def varying_merits(grid: Grid, points: Sequence[Point]) -> list[Merit]:
+    """Those that are worth a panel. J leads."""
+    drawn = (merit for merit in grid.merits if grid.varies(merit, points))
     return sorted(drawn, key=lambda merit: merit != ATTENUATION)
 
 
@@ -71,9 +86,11 @@ def _margins(grid: Grid, along: int, firsts: Sequence[Point]) -> dict[float, str
     }
 
 
-def merits_figure(grid: Grid, start: Point, shown: Sequence[int]) -> Figure:
+def merits_figure(
+    grid: Grid, merits: Sequence[Merit], start: Point, shown: Sequence[int]
+) -> Figure:
     """Against the first axis of `shown`, with a line for each value of the second."""
-    axis, merits = grid.axes[shown[0]], _drawn_merits(grid)
+    axis = grid.axes[shown[0]]
     joined, firsts = is_numeric(axis), list(grid.spread(start, shown[1:]))
     second = grid.axes[shown[-1]]
     names = short_names([second.label(v) for v in second.values], 16) if shown[1:] else ["_"]
@@ -88,37 +105,41 @@ def merits_figure(grid: Grid, start: Point, shown: Sequence[int]) -> Figure:
         for order, index in enumerate(lines):
             line = list(grid.spread(firsts[index], shown[:1]))
             found = [grid.estimate(merit, point) for point in line]
-            every += [each[:3] if each.whole else (each.centre,) * 3 for each in found]
-            aside = 0 if joined else 0.6 * (order - (len(lines) - 1) / 2) / len(lines)
-            style = {"color": COLOURS[order], "marker": _MARKERS[order], "label": names[index]}
-            _draw(axes, x + aside, found, joined, **style)
+            every += found
+            draw_means(axes, x, found, (order, len(lines)), "-" * joined, names[index])
         for margin, colour in () if merit.of_design else margins.items():
             axes.axvline(unit_of(axis)[0] * margin, color=colour, ls="--", lw=0.8)
-        _scale(axes, merit, as_array(every))
+        scale_merit(axes, merit, every)
     handles = [
         *cells[0].get_legend_handles_labels()[0],
-        *_explanations(cells, [axis.label(m) for m in margins]),
+        *explanations(cells, [axis.label(m) for m in margins]),
     ]
-    legend(cells[:2][-1], handles, drawable(second.key, 18) if shown[1:] else None)
+    legend(cells[:2][-1], handles, drawable(key_name(second.key), 18) if shown[1:] else None)
     return figure
 
 
-def _scale(axes: Axes, merit: Merit, values: Array) -> None:
+def scale_merit(
+    axes: Axes, merit: Merit, found: Sequence[Estimate], from_zero: bool = True
+) -> None:
     """A very wide interval runs off the axes, so as not to flatten the means."""
-    axes.set_ylabel(merit.label)
-    centres, reach = np.minimum(values[:, :1], 1e100), 100 if merit.geometric else 3
-    values = np.clip(values, centres / reach, centres * reach)
+    axes.set_ylabel(drawable(merit.label, 36))
+    values = as_array([each[:3] if each.whole else (each.centre,) * 3 for each in found])
+    values = np.clip(values, -1e100, 1e100)
+    if not (values < 0).any():
+        centres, reach = values[:, :1], 100 if merit.geometric else 3
+        values = np.clip(values, centres / reach, centres * reach)
     given = values[~np.isnan(values)]
-    if merit in (SETTLED, BOUNDED):
+    if merit.share:
         axes.set(ylim=(-6, 106), yticks=[0, 50, 100])
     elif given.size and 0 < WIDE_RANGE * given.min() < given.max():
         logarithmic(axes, given)
     else:
-        top = given.max(initial=0) or 1.0
-        axes.set_ylim(-0.05 * top, 1.1 * top)
+        span = np.append(given, 0.0) if from_zero or len(set(given)) < 2 else given
+        spare = 0.07 * (np.ptp(span) or 1.0)
+        axes.set_ylim(span.min() - spare, span.max() + spare)
 
 
-def _explanations(cells: Sequence[Axes], margins: list[str]) -> list[Line2D]:
+def explanations(cells: Sequence[Axes], margins: list[str]) -> list[Line2D]:
     handles = []
     if margins:
         label = "predicted\nmargins" if margins[1:] else f"predicted\nmargin {margins[0]}"
@@ -129,11 +150,18 @@ def _explanations(cells: Sequence[Axes], margins: list[str]) -> list[Line2D]:
     return handles
 
 
-def histograms_figure(grid: Grid, merits: Sequence[Merit]) -> Figure:
-    figure, cells = panels(len(merits), 1.25, 2, (GUTTER, 0.72), (LEFT, 0.3))
+def histograms_figure(
+    grid: Grid, merits: Sequence[Merit], size: tuple[float, float] | None = None
+) -> Figure:
+    """`size` is for a figure of one metric."""
+    if size:
+        figure: Figure = StyledFigure(size, layout="constrained")
+        cells = [figure.add_subplot()]
+    else:
+        figure, cells = panels(len(merits), 1.25, 2, (GUTTER, 0.72), (LEFT, 0.3))
     for axes, merit in zip(cells, merits, strict=True):
         runs = merit.scale * grid.column(merit.column, grid.points)
-        values, label = runs[np.isfinite(runs)], merit.label
+        values, label = runs[np.isfinite(runs)], drawable(merit.label, 36)
         if merit.geometric:
             values, label = np.log10(values), f"log₁₀ of {label}"
         least = max(1e-3 * np.abs(values).max(), 1e-200)  # so that the bins' edges differ

@@ -7,15 +7,16 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ..recording.intervals import figure_text
+from ..recording.intervals import number_text
+from ..recording.merits import ERROR, MARGIN, RHO, SETTLING, TRAFFIC, Merit
 from ..recording.sweep_folder import Graph
-from ..recording.sweep_grid import MARGIN, RHO, SETTLING, TRAFFIC, Grid, Merit, Point
+from ..recording.sweep_grid import Grid, Point
 from .graph import draw_nodes, sheet
 from .key_axis import short_names
 from .style import COLOURS, GREY, PALE, WIDTH, place
 
-RANKED = (RHO, MARGIN, SETTLING, TRAFFIC)
-_ROW, _FOOT = 1.0, 0.1  # inches
+RANKED = (RHO, MARGIN, SETTLING, ERROR, TRAFFIC)
+_ROW, _FOOT = 0.8, 0.1  # inches
 
 
 def graph_at(grid: Grid, point: Point) -> Graph | None:
@@ -36,9 +37,9 @@ def _draw_bars(axes: Axes, grid: Grid, merit: Merit, points: Sequence[Point], ro
         axes.barh(row + 0.06, each.centre, 0.2, color=COLOURS[0], alpha=1 if rank == 1 else 0.45)
         if each.high > each.low:
             axes.plot([each.low, each.high], [row + 0.06] * 2, color="k", lw=0.9, marker="|")
-        axes.text(0.04 * reach, row - 0.1, f"#{rank}   {figure_text(each.centre)}", size=7.5)
+        axes.text(0.04 * reach, row - 0.1, f"#{rank}   {number_text(each.centre)}", size=7.5)
     axes.set(xlim=(0, 1.05 * reach), ylim=(rows - 0.5, -0.5), xticks=[], yticks=[])
-    axes.set_title(merit.label.replace("predicted ", "delay "), size=8)
+    axes.set_title(merit.label.replace("predicted ", "delay "), size=7)
     axes.set_facecolor("none")
     axes.spines["bottom"].set_visible(False)
 
@@ -48,17 +49,17 @@ def ranking_figure(grid: Grid, points: Sequence[Point], names: list[str], most: 
     rows = min(most, len(points))
     height = _ROW * rows
     figure = Figure((WIDTH, height + _FOOT + 0.25))
-    pictures = sheet(figure, (0.05, _FOOT, 2.2, height))
+    pictures = sheet(figure, (0.05, _FOOT, 1.9, height))
     for row, (point, name) in enumerate(zip(points, short_names(names[:rows], 45), strict=False)):
         bottom = height - (row + 1) * _ROW
-        pictures.text(0, bottom + _ROW / 2, textwrap.fill(name, 15), va="center")
+        pictures.text(0, bottom + _ROW / 2, textwrap.fill(name, 13), va="center")
         pictures.plot([0, WIDTH - 0.1], [bottom, bottom], color=PALE, lw=0.6, clip_on=False)
         if graph := graph_at(grid, point):
             listening: dict[int, list[int]] = {node: [] for node in graph.nodes}
             for sender, listener in graph.edges:
                 listening[listener].append(sender)
-            draw_nodes(pictures, listening, graph.heard, (1.1, bottom + 0.1, 1.05, _ROW - 0.2))
+            draw_nodes(pictures, listening, graph.heard, (1.0, bottom + 0.08, 0.85, _ROW - 0.16))
     for column, merit in enumerate(RANKED):
-        axes = place(figure, 2.4 + 1.19 * column, _FOOT, 1.05, height)
+        axes = place(figure, 2.1 + 1.01 * column, _FOOT, 0.9, height)
         _draw_bars(axes, grid, merit, points, rows)
     return figure

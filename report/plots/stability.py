@@ -1,5 +1,6 @@
 """How a sweep's runs ended, beside what the linear loop predicts."""
 
+import textwrap
 from collections.abc import Sequence
 from typing import Any
 
@@ -22,7 +23,7 @@ from .key_axis import (
 )
 from .style import INK, LEFT, PALE, RIGHT, WIDTH, colour_bar, legend, panels
 
-_COLOURS = ("#4c9fd0", "#f0c05a", "#d55e00", "#59636e", "#b9a5d1", "#8fcdb5")
+_COLOURS = ("#4c9fd0", "#f0c05a", "#d55e00", "#59636e", "#b9a5d1", "#8fcdb5", "#cc79a7")
 _SHADES = LinearSegmentedColormap.from_list("settled", ["#f0a04b", "#f7f3ea", _COLOURS[0]])
 
 
@@ -53,7 +54,7 @@ def stability_caption(figure: Figure, linear: str) -> str:
         caption += " A cross is where the linear loop is predicted to be unstable."
     if any("margin" in label for label in labels):
         between = ", between the values on either side of it" if figure.axes[1:] else ""
-        caption += f" The dashed line is the edge predicted {linear}{between}."
+        caption += f" The dashed line is the stability boundary predicted {linear}{between}."
     if figure.axes[1:]:  # a map, with its colour bar
         caption += " Each value has an equal width."
     return caption
@@ -86,7 +87,7 @@ def outcomes_figure(grid: Grid, start: Point, along: int) -> Figure:
     for name, colour, share, top in zip(OUTCOMES, _COLOURS, shares, shares.cumsum(0), strict=True):
         if share.any():
             axes.vlines(x, top - share, top, color=colour, lw=width, capstyle="butt", zorder=1.8)
-            handles.append(Patch(color=colour, label=name))
+            handles.append(Patch(color=colour, label=textwrap.fill(name, 16)))
     axes.set(ylim=(0, 116), yticks=[0, 50, 100], ylabel="runs (%)")
     axes.grid(False, axis="x")
     legend(axes, [*handles, *axes.lines])
@@ -119,9 +120,11 @@ def map_figure(grid: Grid, start: Point, shown: Sequence[int]) -> Figure:
         (2, "^", (0.22, 0.2)),
         (3, "s", (-0.22, -0.2)),
         (4, "o", (0.22, -0.2)),
+        (6, "d", (0, 0)),
     ):
         places = [(x + dx, y + dy) for x, y, point in cells if grid.counts([point])[outcome]]
         label = OUTCOMES[outcome] if outcome == 4 else f"a run {OUTCOMES[outcome]}"
+        label = textwrap.fill(label, 20)
         _mark(axes, places, label, marker=marker, ms=size, mfc="none")
     x = as_array([cell_border(across, grid.margin(shown[0], row)) for row in lines]).repeat(2)
     _draw_margin(axes, x, edges[1].repeat(2)[1:-1], "predicted margin")

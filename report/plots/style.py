@@ -80,6 +80,17 @@ def drawing() -> Iterator[None]:
         yield
 
 
+class StyledFigure(Figure):
+    """A figure for the user: it keeps our style when it is saved, and shows in a notebook."""
+
+    def savefig(self, *arguments: Any, **options: Any) -> None:
+        with drawing():
+            super().savefig(*arguments, **options)
+
+    def _repr_svg_(self) -> str:
+        return rendered(self, "svg").decode()
+
+
 def rendered(figure: Figure, kind: str) -> bytes:
     """The same figure gives the same bytes."""
     buffer = io.BytesIO()
@@ -150,7 +161,7 @@ def panels(
 ) -> tuple[Figure, list[Axes]]:
     """A figure with axes in reading order; `gaps` are across and down, and `foot` is spare."""
     rows, (across, down) = math.ceil(count / columns), gaps
-    figure = Figure((WIDTH, TOP + rows * (height + down) - down + BOTTOM + foot))
+    figure = StyledFigure((WIDTH, TOP + rows * (height + down) - down + BOTTOM + foot))
     width = (WIDTH - sum(margins) + across) / columns - across
     cells = (divmod(index, columns) for index in range(count))
     return figure, [

@@ -26,21 +26,24 @@ class Estimate(NamedTuple):
         return 0 < self.used == self.runs
 
 
-def figure_text(value: float) -> str:
+def number_text(value: float) -> str:
     """Four digits, or all before the point."""
     if math.isnan(value):
         return "–"
-    return f"{value:,.0f}" if 1e3 <= value < 1e9 else f"{value:.4g}"
+    return f"{value:,.0f}" if 1e3 <= abs(value) < 1e9 else f"{value:.4g}"
 
 
 def estimate_text(found: Estimate, between: str) -> str:
     """The centre, which is never given bare if it rests on only some of the runs."""
     partial = f"{between}(only {found.used} of {found.runs})"
-    return figure_text(found.centre) + (partial if found.used and not found.whole else "")
+    return number_text(found.centre) + (partial if found.used and not found.whole else "")
 
 
 def mean_of(values: Array, geometric: bool = False) -> Estimate:
-    """Student's t interval for the mean of the values that are not NaN, none of them negative."""
+    """Student's t interval for the mean of the values that are not NaN.
+
+    It stops at zero if no value is negative.
+    """
     given = values[np.isfinite(values)]
     count = len(given)
     if count < 2 or given.min() == given.max():
@@ -49,11 +52,12 @@ def mean_of(values: Array, geometric: bool = False) -> Estimate:
         return Estimate(centre, bound, bound, count, len(values))
     from scipy.special import stdtrit  # slow to import, and a single run's page does without
 
+    floor = 0 if given.min() >= 0 else -math.inf
     given = np.log(given) if geometric else given
     with np.errstate(over="ignore", invalid="ignore"):
         half = stdtrit(count - 1, _UPPER) * given.std(ddof=1) / math.sqrt(count)
         three = given.mean() + half * np.array([0, -1, 1])
-        centre, low, high = (np.exp(three) if geometric else np.maximum(three, 0)).tolist()
+        centre, low, high = (np.exp(three) if geometric else np.maximum(three, floor)).tolist()
     return Estimate(centre, low, high, count, len(values))
 
 

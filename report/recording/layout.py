@@ -37,7 +37,7 @@ class Layout:
         if stride and stride > 1:
             self.shapes |= {"sent spread": (links, 3), "held spread": (links, 3)}
         self.row_bytes = 8 * sum(columns * width for columns, width in self.shapes.values())
-        self.sampling = Sampling(scenario.run.ticks, stride or 1)
+        self.sampling, self.slow = Sampling(scenario.run.ticks, stride or 1), model.slow
 
     def values(self, piece: Piece) -> Array:
         """A piece's numbers, with their shape."""
@@ -46,7 +46,7 @@ class Layout:
             np.frombuffer(piece.data, "<f8").reshape(shape) if piece.data else np.empty((0, 1, 1))
         )
 
-    def checked(self, fields: Any) -> Piece:
+    def checked(self, fields: Any, every_tick: bool = False) -> Piece:
         """A piece from the wire. Raises ValueError, TypeError or KeyError unless it fits."""
         piece = Piece(*fields)
         columns = range(self.shapes[piece.series][0])
@@ -54,7 +54,8 @@ class Layout:
             raise TypeError
         if not all(type(column) is int and column in columns for column in piece.columns):
             raise ValueError
-        if not 0 <= piece.first_row <= self.sampling.rows - len(self.values(piece)):
+        rows = self.sampling.last + 1 if every_tick else self.sampling.rows
+        if not 0 <= piece.first_row <= rows - len(self.values(piece)):
             raise ValueError
         return piece
 

@@ -1,4 +1,4 @@
-"""A run's figures of merit, and the sentences that qualify them."""
+"""A run's metrics, and the warnings that qualify them."""
 
 import math
 from collections.abc import Iterable, Mapping
@@ -10,10 +10,13 @@ from ...core.errors import listing
 from ...core.model.linear import Array
 from ...core.model.modal import Model
 from ...core.scenario.loading import Scenario
+from ...core.scenario.wiring import links_of
+from ...core.schema.links import LINK_CLASSES
 from ...core.series import Score
+from ...core.sums import Sums
 from ...core.units import SECOND
 
-FIGURES = (
+METRICS = (
     "time",
     "initial_norm",
     "final_norm",
@@ -22,13 +25,19 @@ FIGURES = (
     "settling_time",
     "J",
     "estimate_error",
+    "estimates_settled",
+    "rms_error",
+    "disagreement",
+    "control_effort",
+    "peak_input",
     "kappa_reached",
     "left_certified_region",
     "messages",
     "messages_lost",
     "bytes",
+    *(f"messages_{kind}" for kind in LINK_CLASSES),
 )
-"""The figures that `outcome` gives."""
+"""The metrics that `outcome` gives."""
 
 _CALM_SHARE = 0.1  # of the run, at its end, that must lie in the band for it to have settled
 _UNRESOLVED = 1e-3  # of the peak norm, in the top quarter of the modes
@@ -40,7 +49,7 @@ class Ending(NamedTuple):
     tick: int
     x: Array
     xhat: Array
-    traffic: Mapping[str, Any]
+    traffic: Mapping[str, Any]  # in the order of `links_of`
 
 
 def outcome(
@@ -48,22 +57,26 @@ def outcome(
     model: Model,
     status: str,
     score: Score,
+    sums: Sums | None,
     ending: Ending,
     warnings: Iterable[tuple[int, str]],
     stride: int,
 ) -> dict[str, Any]:
-    """`status`, `reason`, the FIGURES and `warnings`, for a summary or a sweep's row."""
+    """`status`, `reason`, the METRICS and `warnings`, for a summary or a sweep's row."""
     said = [text for tick, text in warnings if tick <= score.tick]
     if ending.tick < score.tick:
         said.append(
             f"With a stride of {stride}, the recording, the traffic and estimate_error "
             f"end at tick {ending.tick}, before the run did."
         )
-    errors = ending.xhat - ending.x[model.slow]
+    distances = np.hypot.reduce(ending.xhat - ending.x[model.slow], axis=-1, initial=0.0)
+    worst = float(np.fmax.reduce(distances))  # of the running nodes
+    found = _plant_metrics(scenario, model, score, status) | {"status": status}
+    found |= network_metrics(scenario, found, worst, sums, ending.traffic)
     return {
         "status": status,
         "reason": _why_diverged(scenario, model, score, ending.x) if status == "diverged" else None,
-        **_figures(scenario, model, score, status, errors, ending.traffic),
+        **{key: found[key] for key in METRICS},
         "warnings": said + _resolution_warnings(scenario, score, status),
     }
 
@@ -80,19 +93,10 @@ def _number(value: float) -> float | None:
     return float(value) if math.isfinite(value) else None
 
 
-def _figures(
-    scenario: Scenario,
-    model: Model,
-    score: Score,
-    status: str,
-    errors: Array,
-    traffic: Mapping[str, Any],
-) -> dict[str, Any]:
-    """`errors` is x̂_i - x_s at the end, NaN for a node that is down; `traffic` has totals."""
+def _plant_metrics(scenario: Scenario, model: Model, score: Score, status: str) -> dict[str, Any]:
     completed = status == "completed"
     settling = settling_time(score, scenario) if completed else None
     defined = completed and score.disturbance > 0
-    distances = np.hypot.reduce(errors, axis=-1, initial=0.0)
     return {
         "time": score.tick * scenario.run.period / SECOND,
         "initial_norm": float(np.linalg.norm(model.x0)),
@@ -101,12 +105,44 @@ def _figures(
         "settled": settling is not None,
         "settling_time": settling,
         "J": _number(math.sqrt(score.cost / score.disturbance)) if defined else None,
-        "estimate_error": _number(np.fmax.reduce(distances)),
         "kappa_reached": _number(score.kappa),
         "left_certified_region": not score.kappa <= scenario.design.kappa,
-        "messages": int(np.sum(traffic["sent"])),
+    }
+
+
+def network_metrics(
+    scenario: Scenario,
+    known: Mapping[str, Any],
+    worst: float,
+    sums: Sums | None,
+    traffic: Mapping[str, Any],
+) -> dict[str, Any]:
+    """The metrics of the estimates, the input and the traffic.
+
+    `known` has `status` and `initial_norm`. `worst` is the largest error of a running node at the
+    end, or NaN. `sums` is None if they are not known.
+    """
+    close = None
+    if known["status"] == "completed" and known["initial_norm"]:
+        if sums and math.isnan(sums.error):  # a running node had no estimate
+            close = False
+        elif not math.isnan(worst):
+            close = worst <= scenario.run.settle_within * known["initial_norm"]
+    sums = sums or Sums(*[math.nan] * len(Sums._fields))
+    sent = dict.fromkeys(LINK_CLASSES, 0)
+    for link, count in zip(links_of(scenario), traffic["sent"].tolist(), strict=True):
+        sent[link.kind] += int(count)
+    return {
+        "estimate_error": _number(worst),
+        "estimates_settled": close,
+        "rms_error": _number(math.sqrt(sums.error / (sums.samples or math.nan))),
+        "disagreement": _number(math.sqrt(sums.spread / (sums.samples or math.nan))),
+        "control_effort": _number(sums.effort * scenario.run.h),
+        "peak_input": _number(sums.peak),
+        "messages": sum(sent.values()),
         "messages_lost": int(np.sum(traffic["lost"])),
         "bytes": int(np.sum(traffic["bytes"])),
+        **{f"messages_{kind}": count for kind, count in sent.items()},
     }
 
 
@@ -134,11 +170,11 @@ def _why_diverged(scenario: Scenario, model: Model, score: Score, x: Array) -> s
         example = " The bundled scenario `periodic` does." if model.basis.kind == "periodic" else ""
         return (
             f"{what}. The {model.basis.kind} basis has {listing(unseen, 5)}, which the actuators "
-            f"excite and nothing holds: the nodes estimate only "
+            f"excite and nothing stabilises: the nodes estimate only "
             f"{listing(map(repr, model.slow_labels), 5)}. A design must count them among "
             f"plant.slow_modes.{example}"
         )
     return (
-        f"{what}. The controller does not hold the plant over these links from this initial "
+        f"{what}. The controller does not stabilise the plant over these links from this initial "
         "state; `dconet analyze` gives its margins."
     )

@@ -1,13 +1,15 @@
 """A results folder: finishing it from its spool, and opening it."""
 
 import json
+import math
 import os
-from contextlib import closing
+from contextlib import closing, suppress
 from dataclasses import dataclass
 from importlib.metadata import version
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import h5py
 import numpy as np
 
 from ...core.errors import DconetError, InputError
@@ -16,10 +18,12 @@ from ...core.model.modal import build_model
 from ...core.readers.text import read_json, to_json, write_text
 from ...core.scenario.loading import Scenario, build_scenario
 from ...core.series import Score
-from .layout import Layout
-from .metrics import Ending, outcome
+from ...core.sums import Sums
+from .layout import SENT_COUNTS, Layout
+from .metrics import METRICS, Ending, network_metrics, outcome
 from .netcdf import FORMAT_VERSION, RECORDING, write_recording
 from .spool import SPOOL, SpoolReader
+from .summing import recorded_sums
 
 if TYPE_CHECKING:
     import xarray
@@ -76,7 +80,22 @@ def open_result(folder: str | os.PathLike[str]) -> Result:
         raise InputError(
             f"{path / SUMMARY}: not format {FORMAT_VERSION}; upgrade dconet to read it"
         )
-    return Result(path, summary)
+    result = Result(path, summary)
+    if "rms_error" not in summary and "status" in summary:
+        _add_later_metrics(result)
+    return result
+
+
+def _add_later_metrics(result: Result) -> None:
+    """Release 0.1 wrote fewer. They are worked out from run.nc, or None if it cannot tell."""
+    summary, path, found = result.summary, result.folder / RECORDING, {}
+    with suppress(OSError, KeyError, ValueError, InputError):  # a report names the damage
+        with h5py.File(path, "r", locking=False) as file:
+            traffic = {name: file[f"link_{name}"][:] for name in SENT_COUNTS}
+        worst = math.nan if summary["estimate_error"] is None else summary["estimate_error"]
+        found = network_metrics(result.scenario(), summary, worst, recorded_sums(path), traffic)
+    for key in (*METRICS, "has_certificate"):
+        summary.setdefault(key, found.get(key))
 
 
 def finish(folder: Path, loop: Loop | None = None, /, **facts: Any) -> Result:
@@ -94,7 +113,7 @@ def finish(folder: Path, loop: Loop | None = None, /, **facts: Any) -> Result:
     except OSError as error:
         raise DconetError(
             f"{folder}: cannot write the results: {error.strerror or error}. What was recorded is "
-            f"kept in {SPOOL}; mend that, then run `dconet report` on the folder"
+            f"kept in {SPOOL}; fix that, then run `dconet report` on the folder"
         ) from None
     return Result(folder, json.loads(summary))
 
@@ -119,15 +138,19 @@ def _assemble(
         score = Score(*facts["ending"])
     last = sampling.tick_of(rows - 1) if rows else 0
     ending = Ending(last, written.last["x"][0], written.last["xhat"], written.totals)
-    found = outcome(scenario, model, status, score, ending, facts["warnings"], sampling.stride)
+    sums = Sums(*facts["sums"]) if facts.get("sums") else recorded_sums(folder / RECORDING)
+    said = facts["warnings"]
+    found = outcome(scenario, model, status, score, sums, ending, said, sampling.stride)
     found["reason"], warnings = found["reason"] or facts["reason"], found.pop("warnings")
-    about = spool.scenario["controller"]["gains"].get("about") or {}
+    gains = spool.scenario["controller"]["gains"]
+    about = gains.get("about") or {}
     return {
         "format_version": FORMAT_VERSION,
         "dconet_version": version("dconet"),
         "name": scenario.name,
         **found,
         "published_J": None if model.x0.any() else about.get("published_J"),
+        "has_certificate": bool(gains.get("certificate")),
         "ticks": int(score.tick),
         "stride": sampling.stride,
         "clock": scenario.run.clock,

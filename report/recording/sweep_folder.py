@@ -1,13 +1,15 @@
-"""A sweep's folder, format 1: `sweep.json` says what was asked, `results.csv` what came of it.
+"""A sweep's folder, format 2: `sweep.json` says what was asked, `results.csv` what came of it.
 
 sweep.json holds `format_version`, `dconet_version` and the fields of `SweepResult`.
 
 results.csv is UTF-8, with a heading and then one line a run. Lines are appended as runs end,
 and sorted when the sweep stops; a last line without its line end is ignored. Its columns are
-`row` (from 1), each varied key, and then COLUMNS. The last key changes fastest from row to row,
-and the seed faster still. Durations are in seconds, probabilities are fractions, floats have all
-their digits, and an empty cell is "no value". In text, `↵` stands for a line break, and `'` is
-put before anything that a spreadsheet would take for a formula.
+`row` (from 1), each varied key, COLUMNS, and the user's own metrics. The last key changes fastest
+from row to row, and the seed faster still. Durations are in seconds, probabilities are fractions,
+floats have all their digits, and an empty cell is "no value". In text, `↵` stands for a line
+break, and `'` is put before anything that a spreadsheet would take for a formula.
+
+Format 1 has fewer columns. The others are read from it as "no value".
 """
 
 import csv
@@ -15,7 +17,7 @@ import io
 import os
 import re
 from collections.abc import Callable, Iterator
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any, Literal
@@ -23,9 +25,9 @@ from typing import Any, Literal
 from ...core.errors import InputError
 from ...core.readers.text import read_json, to_json, write_text
 from ...core.units import SECOND, format_duration
-from .metrics import FIGURES
+from .metrics import METRICS
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 SWEEP, TABLE = "sweep.json", "results.csv"
 
 Row = dict[str, Any]
@@ -35,15 +37,21 @@ COLUMNS = (
     "seed",
     "status",  # completed, diverged, failed, or infeasible (no gains could be designed)
     "predicted_stable",  # of the linear loop; empty where the prediction does not apply
-    *FIGURES,
+    *METRICS,
     "rho",  # the least ρ that can be certified for the row's gains
     "delay_margin",  # predicted, on the links of `margin_class`
     "graph",  # a place in `graphs`, from 0
     "reason",
     "warnings",
 )
-_WHOLE = ("row", "seed", "graph", "messages", "messages_lost", "bytes")
-_FLAGS = ("predicted_stable", "settled", "left_certified_region")
+_FORMAT_1 = (
+    *("seed", "status", "predicted_stable", "time", "initial_norm", "final_norm", "peak_norm"),
+    *("settled", "settling_time", "J", "estimate_error", "kappa_reached", "left_certified_region"),
+    *("messages", "messages_lost", "bytes", "rho", "delay_margin", "graph", "reason", "warnings"),
+)
+_WHOLE = ("row", "seed", "graph", "bytes", *(key for key in METRICS if key.startswith("messages")))
+FLAGS = ("predicted_stable", "settled", "estimates_settled", "left_certified_region")
+TEXTS = ("status", "reason", "warnings")
 _FORMULA = re.compile(r"\s*[-+=@']|\t")
 
 
@@ -97,10 +105,11 @@ class SweepResult:
     margin_key: str | None  # the varied key, if any, on whose axis `delay_margin` lies
     edge: Edge | None  # None until a search has ended
     inputs: dict[str, Any]  # what is needed to resume the sweep or repeat a row
+    metrics: list[str] = field(default_factory=list)  # the columns of the user's own functions
 
     @property
     def columns(self) -> list[str]:
-        return ["row", *(axis.key for axis in self.axes), *COLUMNS]
+        return ["row", *(axis.key for axis in self.axes), *COLUMNS, *self.metrics]
 
     @property
     def whole(self) -> bool:
@@ -117,6 +126,8 @@ class SweepResult:
         path, readers = self.folder / TABLE, {name: self._reader(name) for name in self.columns}
         if not path.exists():
             return
+        heading, blank = self.columns, dict.fromkeys(self.columns)
+        older = [*heading[: 1 + len(self.axes)], *_FORMAT_1]
         with path.open("rb") as file:
             for number, line in enumerate(file, start=1):
                 if not line.endswith(b"\n"):
@@ -124,9 +135,9 @@ class SweepResult:
                 try:
                     cells = next(csv.reader([line.decode("utf-8-sig")]))
                     if number > 1:
-                        pairs = zip(readers.items(), cells, strict=True)
-                        yield {name: read(cell) for (name, read), cell in pairs}, line
-                    elif cells != self.columns:
+                        pairs = zip(heading, cells, strict=True)
+                        yield blank | {name: readers[name](cell) for name, cell in pairs}, line
+                    elif (heading := cells) not in (self.columns, older):
                         raise ValueError
                 except (ValueError, KeyError, csv.Error):
                     raise InputError(
@@ -140,10 +151,10 @@ class SweepResult:
             return {_cell(value): value for value in axis.values}.__getitem__
         if column == "warnings":
             return lambda cell: _text(cell).split("\n") if cell else []
-        if column in _WHOLE or column in _FLAGS:
+        if column in _WHOLE or column in FLAGS:
             read: Any = int if column in _WHOLE else {"true": True, "false": False}.__getitem__
         else:
-            read = _text if column in ("status", "reason") else float
+            read = _text if column in TEXTS else float
         return lambda cell: read(cell) if cell else None
 
     def save(self) -> None:
@@ -187,8 +198,8 @@ def open_sweep(folder: str | os.PathLike[str]) -> SweepResult:
     if not is_sweep(folder):
         raise InputError(f"{folder}: not the folder of a sweep, which holds {SWEEP}")
     data = read_json(path)
-    if data.pop("format_version", None) != FORMAT_VERSION:
-        raise InputError(f"{path}: not format {FORMAT_VERSION}; upgrade dconet to read it")
+    if data.pop("format_version", None) not in (1, FORMAT_VERSION):
+        raise InputError(f"{path}: not format 1 or {FORMAT_VERSION}; upgrade dconet to read it")
     try:
         del data["dconet_version"]
         data["axes"] = [Axis(**axis) for axis in data["axes"]]

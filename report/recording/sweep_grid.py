@@ -5,7 +5,7 @@ import re
 from array import array
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
@@ -13,7 +13,8 @@ import numpy as np
 from ...core.errors import listing
 from ...core.model.linear import Array
 from .intervals import Estimate, mean_of, share_of
-from .sweep_folder import Axis, Row, SweepResult
+from .merits import BOUNDED, MARGIN, ON_THE_PAGE, SETTLED, SETTLING, Merit, merit_of
+from .sweep_folder import COLUMNS, TEXTS, Axis, Row, SweepResult
 
 Point = tuple[int, ...]
 """A place in the values of each axis."""
@@ -25,65 +26,33 @@ OUTCOMES = (
     "failed",
     "no feasible design",
     "ran from rest",
+    "settled with wrong estimates",
 )
 
-
-@dataclass(frozen=True)
-class Merit:
-    """A column of results.csv, shown times `scale`."""
-
-    column: str
-    label: str
-    scale: float = 1.0
-    geometric: bool = False
-    of_design: bool = False  # known before a run, and the same for every seed
-
-
-SETTLED = Merit("settled", "settled (%)", 100)
-BOUNDED = Merit("bounded", "did not diverge (%)", 100)
-ATTENUATION = Merit("J", "J")
-SETTLING = Merit("settling_time", "settling time (s)")
-TRAFFIC = Merit("bytes", "traffic (kB)", 1e-3)
-RHO = Merit("rho", "certified ρ", of_design=True)
-MARGIN = Merit("delay_margin", "predicted margin (ms)", 1e3, of_design=True)
-_MERITS = (
-    ATTENUATION,
-    SETTLING,
-    Merit("final_norm", "‖U‖ at the end", geometric=True),
-    Merit("peak_norm", "‖U‖ at most"),
-    Merit("estimate_error", "error at the end", geometric=True),
-    TRAFFIC,
-    Merit("messages_lost", "messages lost"),
-    RHO,
-    MARGIN,
-)
-_FACTS = ("settled", "bounded", "outcome", "initial_norm", "predicted_stable", "graph")
-_COLUMNS = (*(merit.column for merit in _MERITS), *_FACTS, "row", "time")
 _TOPOLOGY = re.compile(r"^\W*topology\b|\blistens_to\b", re.IGNORECASE)
-_OF_A_RUN = [merit.column for merit in _MERITS if not merit.of_design]
+_EVEN_IF_ZERO = (SETTLING.column, MARGIN.column)
+_OF_ANY_RUN = ("row", "seed", "graph", "initial_norm")
 
 
-def _numbers(row: Row) -> list[float]:
-    """A run that ended early gives no figure of merit, and one that never ran is not judged."""
-    completed = (
-        "settled"
-        if row["settled"]
-        else "did not settle"
-        if row["initial_norm"]
-        else "ran from rest"
-    )
-    endings = {"completed": completed, "diverged": "diverged", "infeasible": "no feasible design"}
-    outcome = endings.get(row["status"], "failed")
-    row = row | {
-        "outcome": OUTCOMES.index(outcome),
-        "settled": {"settled": True, "did not settle": False, "diverged": False}.get(outcome),
-        "bounded": {"completed": True, "diverged": False}.get(row["status"]),
-    }
+def _outcome(row: Row) -> str:
     if row["status"] != "completed":
-        row |= dict.fromkeys([*_OF_A_RUN, "time"])
-    if row["initial_norm"]:
-        row["J"] = None  # it measures attenuation only from rest
-    return [math.nan if row[name] is None else float(row[name]) for name in _COLUMNS]
+        endings = {"diverged": "diverged", "infeasible": "no feasible design"}
+        return endings.get(row["status"], "failed")
+    if not row["settled"]:
+        return "did not settle" if row["initial_norm"] else "ran from rest"
+    return "settled with wrong estimates" if row["estimates_settled"] is False else "settled"
+
+
+def _judged(row: Row, of_a_run: Sequence[str], any_j: bool) -> Row:
+    """A run that ended early gives no metric, and one that never ran is not judged."""
+    outcome = _outcome(row)
+    bounded = {"completed": True, "diverged": False}.get(row["status"])
+    settled = None if bounded is None or outcome == "ran from rest" else bool(row["settled"])
+    if not bounded:
+        row = row | dict.fromkeys(of_a_run)
+    if row["initial_norm"] and not any_j:
+        row = row | {"J": None}  # it measures attenuation only from rest
+    return row | {"outcome": OUTCOMES.index(outcome), "settled": settled, "bounded": bounded}
 
 
 def is_numeric(axis: Axis) -> bool:
@@ -92,9 +61,12 @@ def is_numeric(axis: Axis) -> bool:
 
 
 class Grid:
-    """`axes` are the sweep's, with numbers in rising order."""
+    """`axes` are the sweep's, with numbers in rising order.
 
-    def __init__(self, sweep: SweepResult) -> None:
+    Only runs from rest have a J, unless `any_j` is set.
+    """
+
+    def __init__(self, sweep: SweepResult, any_j: bool = False) -> None:
         self.sweep = sweep
         self.axes = [
             axis if axis.kind == "text" else replace(axis, values=sorted(axis.values))
@@ -102,34 +74,51 @@ class Grid:
         ]
         self.remarks: dict[tuple[str, str], list[int]] = defaultdict(list)
         """The rows of which each failure's reason, or each warning, was given."""
+        self.columns = [name for name in (*COLUMNS, *sweep.metrics) if name not in TEXTS]
+        """Those of the table that hold numbers or flags."""
+        self._names = names = [*self.columns, "row", "bounded", "outcome"]
+        of_a_run = [n for n in self.columns if n not in _OF_ANY_RUN and not merit_of(n).of_design]
         numbers: dict[Point, array[float]] = defaultdict(lambda: array("d"))
         for row in sweep.rows():
             point = tuple(axis.values.index(row[axis.key]) for axis in self.axes)
-            numbers[point].extend(_numbers(row))
+            judged = _judged(row, of_a_run, any_j)
+            numbers[point].extend(math.nan if judged[n] is None else judged[n] for n in names)
             if row["status"] not in ("completed", "diverged"):
                 self.remarks[row["status"], row["reason"] or ""].append(row["row"])
             for text in row["warnings"]:
                 self.remarks["warning", text].append(row["row"])
-        self._rows = {p: np.reshape(n, (-1, len(_COLUMNS))) for p, n in sorted(numbers.items())}
+        self._rows = {p: np.reshape(n, (-1, len(names))) for p, n in sorted(numbers.items())}
         self.points = list(self._rows)
         """Those that have a row."""
         self.success = SETTLED if self.distinct("initial_norm", self.points).any() else BOUNDED
         """Runs from rest have nothing to settle from."""
         self.merits = [
-            replace(merit, geometric=merit.geometric and bool((given > 0).all()))
-            for merit in (self.success, *_MERITS)
-            if (given := self.distinct(merit.column, self.points)).size
-            and (given.any() or merit in (self.success, SETTLING, MARGIN))
+            self.merit(name)
+            for name in (self.success.column, *sweep.metrics, *(m.column for m in ON_THE_PAGE))
+            if (given := self.distinct(name, self.points)).size
+            and (given.any() or merit_of(name) not in ON_THE_PAGE or name in _EVEN_IF_ZERO)
         ]
+        """Those that the page shows."""
+
+    def merit(self, column: str) -> Merit:
+        """A mean can be geometric only if every value is above zero."""
+        merit = merit_of(column)
+        positive = bool((self.distinct(column, self.points) > 0).all())
+        return replace(merit, geometric=merit.geometric and positive)
 
     def column(self, name: str, points: Sequence[Point]) -> Array:
         """A value for each run at these points, NaN where it has none."""
-        index = _COLUMNS.index(name)
+        index = self._names.index(name)
         return np.concatenate([[], *(self._rows[p][:, index] for p in points if p in self._rows)])
 
     def distinct(self, name: str, points: Sequence[Point]) -> Array:
         values = self.column(name, points)
         return np.unique(values[np.isfinite(values)])
+
+    def varies(self, merit: Merit, points: Sequence[Point]) -> bool:
+        """Whether the runs at these points differ in it by more than rounding."""
+        values = self.distinct(merit.column, points)
+        return values.size > 1 and not math.isclose(values[0], values[-1], rel_tol=1e-9)
 
     def counts(self, points: Sequence[Point]) -> list[int]:
         """How many runs had each of OUTCOMES."""
@@ -148,7 +137,7 @@ class Grid:
 
     def estimate(self, merit: Merit, point: Point) -> Estimate:
         values = (self.distinct if merit.of_design else self.column)(merit.column, [point])
-        found = share_of(values) if merit == self.success else mean_of(values, merit.geometric)
+        found = share_of(values) if merit.share else mean_of(values, merit.geometric)
         centre, low, high = (merit.scale * value for value in found[:3])
         return found._replace(centre=centre, low=low, high=high)
 
@@ -180,6 +169,10 @@ class Grid:
     def label(self, point: Point, but: Sequence[int] = ()) -> str:
         pairs = enumerate(zip(self.axes, point, strict=True))
         return ", ".join(f"{a.key} = {a.label(a.values[p])}" for i, (a, p) in pairs if i not in but)
+
+    def name(self, point: Point, axes: Sequence[int]) -> str:
+        """Its values on these axes."""
+        return ", ".join(self.axes[i].label(self.axes[i].values[point[i]]) for i in axes)
 
     def plotted_axes(self) -> list[int]:
         """The one or two that figures show: the delay, or else the finest number, goes across."""

@@ -10,14 +10,14 @@ import pytest
 from dconet.core import DconetError, InputError, load_gains
 from dconet.launch import find_edge, rerun, sweep
 from dconet.launch.cli.sweep_summary import closing_lines
-from dconet.report.recording.metrics import FIGURES
+from dconet.report.recording.metrics import METRICS
 
 SHORT = {"run.duration": "200ms"}
 QUICK_DESIGN = {"controller.gains": "auto", "design.method": "decoupled", "design.kappa": 0.1}
 
 
 def assert_agrees(row, result):
-    for key in ("status", "reason", *FIGURES):
+    for key in ("status", "reason", *METRICS):
         single = result.summary[key]
         assert row[key] == (pytest.approx(single, 1e-9, 0) if type(single) is float else single), (
             key

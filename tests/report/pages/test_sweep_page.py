@@ -33,7 +33,7 @@ def test_intervals_agree_with_scipy():
 
 def test_one_key_with_seeds_never_averages_quietly(sweep, report):
     def outcome(delay, seed):
-        row = {"settling_time": 1 + 100 * delay + seed / 10, "bytes": 1000}
+        row = {"settling_time": 1 + 100 * delay + seed / 10, "bytes": 1000 + 400 * (delay > 0)}
         if delay == 0.1 or (delay, seed) == (0.04, 0):
             row = DIVERGED
         return row | {"delay_margin": 0.07, "predicted_stable": delay < 0.07}
@@ -51,7 +51,9 @@ def test_one_key_with_seeds_never_averages_quietly(sweep, report):
     half = stats.t.ppf(0.975, 2) * 0.1 / np.sqrt(3)
     band = settling.collections[0].get_paths()[0].vertices[:, 1]
     assert (band.min(), band.max()) == pytest.approx((1.1 - half, 3.1 + half))
-    assert traffic.lines[1].get_ydata() == [1.0]  # not lowered by the run that ended early
+    assert traffic.lines[1].get_ydata() == pytest.approx(
+        [1.4]
+    )  # not lowered by the run that ended early
     cells = [row["settling time (s)"] for row in page.table("settling time (s)")]
     assert cells == ["1.1\n[0.8516, 1.348]", "3.1\n[2.852, 3.348]", "5.15\n(only 2 of 3)", "–"]
     assert page.line("stability", "predicted\nmargin 70ms")[0] == pytest.approx([70, 70])
@@ -94,8 +96,8 @@ def test_a_third_key_is_held_fixed(sweep, report):
     scale = Axis("plant.initial.scale", "number", [1, 2])
     page = report(sweep([LOSS, scale, DELAY], lambda a, b, c, _: {"settling_time": a + b + c}))
     assert "With plant.initial.scale = 2." in page.text
-    assert page.line("merits-2", "50%", 1)[1] == pytest.approx([2.5, 2.52, 2.54, 2.6])
-    assert page.line("merits-1", "0%", 1)[1] == pytest.approx([1, 1.02, 1.04, 1.1])
+    assert page.line("merits-2", "50%")[1] == pytest.approx([2.5, 2.52, 2.54, 2.6])
+    assert page.line("merits-1", "0%")[1] == pytest.approx([1, 1.02, 1.04, 1.1])
 
 
 def test_topologies_are_ranked(sweep, report):
@@ -106,15 +108,16 @@ def test_topologies_are_ranked(sweep, report):
         {"graph": 1, "rho": 0.2, "delay_margin": 0.05, "settling_time": 2.0, "bytes": 20},
         INFEASIBLE | {"graph": 2},
     ]
+    rows[0]["rms_error"], rows[1]["rms_error"] = 0.3, 0.4
     graphs = [Graph([1, 2], each, [2]) for each in edges]
     result = sweep(
         [Axis("topology", "text", names)], lambda n, _: rows[names.index(n)], graphs=graphs
     )
     page = report(result, figures=["pdf"])
     assert [list(row.values()) for row in page.table("peer links")] == [
-        ["$ring^$", "2", "2", "1 settled", "1", "2", "1", "2"],
-        ["line", "2", "1", "1 settled", "2", "1", "1", "1"],
-        ["节点.csv", "2", "0", "1 had no feasible design", "–", "–", "–", "–"],
+        ["$ring^$", "2", "2", "1 settled", "1", "2", "1", "2", "2"],
+        ["line", "2", "1", "1 settled", "2", "1", "1", "1", "1"],
+        ["节点.csv", "2", "0", "1 had no feasible design", *"–––––"],
     ]
     margins = page.figures["topologies"].axes[2]
     assert [bar.get_width() for bar in margins.patches] == [50, 90]
@@ -126,13 +129,15 @@ def test_cases_are_not_ranked_as_topologies_and_j_comes_first(sweep, report):
     rows = {
         "a": {"graph": 0, "time": 4.0},
         "b": {"graph": 1, "time": 6.0, "initial_norm": 0.0, "settled": False, "J": 0.5},
+        "c": {"graph": 1, "time": 6.0, "initial_norm": 0.0, "settled": False, "J": 0.25},
     }
     page = report(sweep([Axis("case", "text", list(rows))], lambda n, _: rows[n], graphs=graphs))
-    assert list(page.figures) == ["merits", "stability"]
+    assert list(page.figures) == ["answer", "stability", "merits"]
     assert page.figures["merits"].axes[0].get_ylabel() == "J"
-    assert "How the runs ended.\nEvery point" in page.text  # no word of a prediction
+    assert "“c” has the lowest J (0.25)." in page.text
+    assert "How the runs ended.\n" in page.text  # no word of a prediction
     assert "run.duration4 s, 6 s" in page.text
-    assert [row["run.duration"] for row in page.table("run.duration")] == ["4 s", "6 s"]
+    assert [row["run.duration"] for row in page.table("run.duration")] == ["4 s", "6 s", "6 s"]
 
 
 def test_the_terminal_gives_the_figures_of_the_page(sweep, report):
@@ -171,7 +176,7 @@ def test_an_edge_search(sweep, report):
     axis = Axis("links.loss", "probability", [0.0, 0.5, 0.75, 1.0])
     edge = Edge(settles=0.5, fails=0.75, predicted=0.9)
     page = report(sweep([axis], lambda loss, _: {"settled": loss <= 0.5}, search=True, edge=edge))
-    assert "every seed settles at50%one does not at75%" in page.text
+    assert "every seed settles at50%a seed does not settle at75%" in page.text
     assert page.figures["merits"].axes[0].lines[-1].get_xdata() == pytest.approx([90, 90])
     assert "without loss" not in page.text  # this prediction is of the loss
 
