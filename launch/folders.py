@@ -1,5 +1,6 @@
 """Results folders: a new one by default, and nothing replaced unasked."""
 
+import errno
 import os
 import re
 import time
@@ -8,6 +9,20 @@ from itertools import count
 from pathlib import Path
 
 from ..core.errors import InputError
+
+_FIXES = {
+    errno.ENOSPC: "free some space on that disk",
+    errno.EDQUOT: "free some of your quota",
+    errno.EFBIG: "raise `ulimit -f`, or use another disk",
+    errno.EMFILE: "raise `ulimit -n`",
+}
+
+
+def system_error_text(error: OSError, place: object = None) -> str:
+    """The file, or else `place`; what went wrong there; and the fix, where one is known."""
+    where, fix = error.filename or place, _FIXES.get(error.errno or 0)
+    what = os.strerror(error.errno) if fix and error.errno else error.strerror or str(error)
+    return (f"{where}: " if where else "") + what + (f"; {fix}" if fix else "")
 
 
 def new_folder(name: str) -> Path:

@@ -11,8 +11,9 @@ import typer
 
 from ...core.errors import DconetError, InputError
 from ..engines.processes.children import ONE_THREAD
+from ..folders import system_error_text
 from . import design, report, running, sweeping
-from .console import ConsoleHandler, say, tell
+from .console import ConsoleHandler, prepare_streams, say, tell
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -51,6 +52,7 @@ def _options(
 
 def main() -> None:
     """Exit codes: 0 the job ran, 1 it failed, 2 bad input, 130 interrupted."""
+    prepare_streams()
     for variable, threads in ONE_THREAD.items():
         os.environ.setdefault(variable, threads)
     gc.set_threshold(20_000)  # importing makes many objects and little garbage
@@ -64,7 +66,7 @@ def main() -> None:
         tell(f"error: {error}")
         sys.exit(2 if isinstance(error, InputError) else 1)
     except OSError as error:
-        tell(f"error: {error}")
+        tell(f"error: {system_error_text(error)}")
         sys.exit(1)
     except KeyboardInterrupt:
         sys.exit(130)

@@ -4,6 +4,7 @@ import os
 import resource
 import signal
 import subprocess
+import sys
 import tempfile
 from collections.abc import Iterator
 from contextlib import suppress
@@ -33,10 +34,25 @@ def ensure_descriptors(participants: int) -> None:
     resource.setrlimit(resource.RLIMIT_NOFILE, (needed, hard))
 
 
-def socket_folder() -> str:
-    """A new folder that only its owner can enter."""
-    short = len(os.fsencode(tempfile.gettempdir())) <= _LONGEST_FOLDER
-    return tempfile.mkdtemp(prefix="dconet-", dir=None if short else "/tmp")
+def open_standard_streams() -> None:
+    """Put the null device in place of a closed one, or the next file would take its number."""
+    for number, (name, mode) in enumerate((("stdin", "r"), ("stdout", "w"), ("stderr", "w"))):
+        try:
+            os.fstat(number)
+        except OSError:
+            os.set_inheritable(os.open(os.devnull, os.O_RDWR), True)  # the lowest free number
+            stream = open(number, mode, errors="replace", closefd=False)  # noqa: SIM115
+            setattr(sys, name, stream)
+
+
+def private_folder_name() -> str:
+    """A temporary folder that does not exist yet, and whose name nobody can guess.
+
+    Tell the process that will remove it before making it, so that a kill cannot leave it behind.
+    """
+    parent = tempfile.gettempdir()
+    short = len(os.fsencode(parent)) <= _LONGEST_FOLDER
+    return os.path.join(parent if short else "/tmp", f"dconet-{os.urandom(6).hex()}")
 
 
 def fate(code: int) -> str:

@@ -15,7 +15,7 @@ from ....core.scenario.wiring import participant, participants_of
 from ....network.transport.sockets import KeyPair, Transport, is_local, parse_address
 from ....network.transport.wire import Message, decode_control, encode_control
 from ...hosts.keys import LAUNCHER, KeyFile, read_key
-from .children import socket_folder
+from .children import private_folder_name
 
 
 @dataclass(frozen=True)
@@ -60,9 +60,11 @@ class ControlSocket:
             self.public_keys |= {name: pair.public for name, pair in self._own.items()}
         self.transport = Transport(access.key.pair if access.key else None)
         self.transport.clients = {key: name for name, key in self.public_keys.items()}
-        self.folder = None if access.host else socket_folder()
+        self.folder = None if access.host else private_folder_name()
 
     def listen(self) -> None:
+        if self.folder:
+            os.mkdir(self.folder, 0o700)
         self._socket, self.address = self.transport.bind(
             zmq.ROUTER, self._endpoint(self._access.port)
         )

@@ -128,8 +128,11 @@ class ForkClient:
         finally:
             self._kill_all()
             self._connection.close()
-            if self._folder:
-                shutil.rmtree(self._folder, ignore_errors=True)
+            self._remove_folder()
+
+    def _remove_folder(self) -> None:
+        if self._folder:
+            shutil.rmtree(self._folder, ignore_errors=True)
 
 
 _early: ContextVar[list[ForkClient] | None] = ContextVar("early", default=None)

@@ -23,6 +23,8 @@ from typing import Any, NoReturn
 
 from setproctitle import setproctitle, setthreadtitle
 
+from .children import open_standard_streams
+
 _GLANCE = 0.1  # seconds between looks at the launcher while the compiled code loads
 
 
@@ -158,4 +160,5 @@ class Server:
 
 
 if __name__ == "__main__":
+    open_standard_streams()
     Server().serve()
