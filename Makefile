@@ -2,14 +2,19 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 FOLDERS := core network plant nodes controller synthesis report launch
+SEEDS ?= 0 2000
 
-.PHONY: run test lint bench
+.PHONY: run test random lint bench
 
 run: $(VENV)/.installed
 	$(BIN)/dconet run paper
 
 test: $(VENV)/.installed-dev
 	$(BIN)/pytest -n 2 --dist worksteal
+
+# Random scenarios through both engines and a sweep's row. It goes on where it was stopped.
+random: $(VENV)/.installed-dev
+	OPENBLAS_NUM_THREADS=1 PYTHONPATH=tests $(BIN)/python -m random_scenarios $(SEEDS)
 
 # mypy needs the installed shape, dconet/<folder>, which the links provide.
 lint: $(VENV)/.installed-dev
