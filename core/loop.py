@@ -9,9 +9,11 @@ import numpy as np
 from .errors import InputError, listing
 from .model.gains import Gains, load_gains
 from .model.linear import Array
-from .model.modal import Model, basis_of, build_model, slow_labels
+from .model.modal import Model, build_model, plant_dynamics, slow_labels
 from .model.node import NodeModel
 from .scenario.loading import Scenario
+
+_OPTIONAL = ("advection", "source", "ends", "B_w")  # described only if they are set
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,12 +41,19 @@ class Loop:
 
 def describe(scenario: Scenario) -> dict[str, Any]:
     """The `designed_for` of gains made for this scenario: its plant and graph, by dotted key."""
-    left_out = {"modes", "initial", "w", "v"}
-    plant = scenario.plant.model_dump(mode="json", exclude=left_out)
-    plant["slow_modes"] = slow_labels(scenario)
-    facts = {f"plant.{key}": value for key, value in plant.items()}
+    plant = scenario.plant
+    left_out = {"modes", "initial", "w", "v", "saturation", "actual", "system"}
+    left_out |= set(_OPTIONAL) - set(plant.given(*_OPTIONAL))
+    keys = plant.model_dump(mode="json", exclude=left_out, exclude_none=True)
+    if not plant.is_state_space:
+        keys |= {"theta": plant.theta, "slow_modes": slow_labels(scenario)}
+    facts = {f"plant.{key}": value for key, value in keys.items()}
     for node in scenario.nodes:
-        facts[f"nodes.{node.id}.sensors"] = [sensor.model_dump() for sensor in node.sensors]
+        if plant.is_state_space:
+            facts[f"nodes.{node.id}.C"] = [list(row) for row in node.C or ()]
+        else:
+            sensors = [each.model_dump(mode="json", exclude_none=True) for each in node.sensors]
+            facts[f"nodes.{node.id}.sensors"] = sensors
         facts[f"nodes.{node.id}.listens_to"] = {str(j): m for j, m in node.neighbours.items()}
     return facts | {"controller.listens_to": sorted(scenario.controller.listens_to)}
 
@@ -70,18 +79,28 @@ def _brief(value: Any) -> str:
     if isinstance(value, dict) and "at" in value:
         plain = value.get("shape") == "point" and value.get("gain") == 1
         return _position(value["at"]) if plain else f"({_brief(list(value.values()))[1:-1]})"
+    if isinstance(value, dict) and "gain" in value:
+        return f"({value.get('formula', 'samples')}, {_brief(value['gain'])})"
     if isinstance(value, dict):
         return _brief([j if m == 1 else f"{j} (weight {m})" for j, m in value.items()])
-    return f"{value:.6g}" if isinstance(value, float) else str(value)
+    return (
+        f"{value:.6g}" if isinstance(value, float) else "not set" if value is None else str(value)
+    )
 
 
 def _differences(scenario: Scenario, designed_for: dict[str, Any]) -> list[str]:
     now = describe(scenario) if designed_for else {}
-    return [
-        f"{key} was {_brief(was)} and is {_brief(now[key]) if key in now else 'gone'}"
-        for key, was in designed_for.items()
-        if key not in now or not _same(was, now[key])
-    ]
+    if "plant.equation" in designed_for:
+        designed_for = {
+            f"plant.{key}": None for key in _OPTIONAL if f"plant.{key}" in now
+        } | designed_for
+    found = []
+    for key, was in designed_for.items():
+        if key not in now or not _same(was, now[key]):
+            before, after = _brief(was), _brief(now[key]) if key in now else "gone"
+            readable = before != after and len(before + after) < 300
+            found.append(f"{key} was {before} and is {after}" if readable else f"{key} has changed")
+    return found
 
 
 def _on_the_same_modes(scenario: Scenario, gains: Gains) -> Scenario:
@@ -89,7 +108,7 @@ def _on_the_same_modes(scenario: Scenario, gains: Gains) -> Scenario:
     labels = (gains.designed_for or {}).get("plant.slow_modes")
     if not isinstance(labels, list) or not isinstance(scenario.plant.slow_modes, int):
         return scenario
-    now, known = slow_labels(scenario), basis_of(scenario).labels
+    now, known = slow_labels(scenario), plant_dynamics(scenario.plant).labels
     if len(labels) != len(now) or labels == now or not all(name in known for name in labels):
         return scenario
     return scenario.changed({"plant.slow_modes": labels})
@@ -118,7 +137,7 @@ def close_loop(scenario: Scenario, gains: Gains | None = None) -> Loop:
                 problem = "is {} x {}, but this scenario needs it {}".format(*matrix.shape, size)
             raise InputError(
                 f"{scenario.origin}: {source}: {key} {problem}; "
-                'mend it, or set controller.gains = "auto"'
+                'correct it, or set controller.gains = "auto"'
             )
         return matrix
 
@@ -139,6 +158,11 @@ def close_loop(scenario: Scenario, gains: Gains | None = None) -> Loop:
         return Loop(scenario, model, fitted)
     more = f"; and {len(misfits) - 5} more" if misfits[5:] else ""
     warning = f"The gains were designed for something else: {'; '.join(misfits[:5])}{more}."
+    if any(misfit.startswith("plant.") and "slow_modes" not in misfit for misfit in misfits):
+        warning += (
+            " The observers use the changed plant as their model. To change only the true plant, "
+            "and so test a model error, set the key under [plant.actual] instead."
+        )
     return Loop(scenario, model, replace(fitted, certificate=None), (warning,))
 
 

@@ -66,11 +66,11 @@ class Network:
     def state(self) -> Array:
         """The true slow state x_s."""
         with self._lock:
-            return self._recorder.latest["x", 0][self._loop.model.slow]
+            return self._recorder.latest["x", 0][self._loop.model.actual.slow]
 
     @property
     def norm(self) -> float:
-        """‖U‖."""
+        """‖U‖, or ‖x‖ of a state-space plant."""
         with self._lock:
             return Score(*self._recorder.latest["score", 0].tolist()).norm
 

@@ -3,7 +3,8 @@
     x' = λ x + f(x) + b + B_w w(t),    b constant over a tick, and w a sum of sinusoids.
 
 The linear part and b are integrated exactly. A step whose error estimate is too large is
-taken as two halves, so the choice depends on nothing but the state.
+taken as two halves, so the choice depends on nothing but the state. A state-space plant has
+no f, and takes the steps of exact_step.py in the same loop.
 """
 
 import math
@@ -14,8 +15,9 @@ import numpy as np
 from ..core.compiled.algebra import add_columns, copy, fill, squared_norm
 from ..core.compiled.arrays import Matrices, Matrix, Table, Vector, table
 from ..core.compiled.compiler import compiled, inlined
+from ..core.model.dynamics import Dynamics, ModalDynamics
 from ..core.model.linear import Array, as_array
-from ..core.model.nonlinearity import Nonlinearity
+from .exact_step import step_columns, step_exactly
 from .nonlinear_term import NonlinearTerm, evaluate
 from .signals import Wave, add_waves, fastest_rate
 
@@ -32,6 +34,7 @@ class Position:
     part: int  # and how much of the next, in the shortest parts that it can be cut into
     halvings: int
     fell_short: bool  # set once even the shortest part has missed the tolerance
+    left_domain: bool  # the source has no value one shortest part ahead, so x goes no further
 
 
 class Integrator(NamedTuple):
@@ -40,6 +43,7 @@ class Integrator(NamedTuple):
     steps: int  # in a tick
     most_at_once: int  # steps
     weights: Matrices  # for each number of halvings
+    exact: Matrix  # the `step_columns` of a state-space plant, and empty for a PDE
     waves: Table[Wave]
     b_w: Matrix  # column by column
     w: Vector
@@ -51,6 +55,7 @@ class Integrator(NamedTuple):
 
     def start_from(self, x: Array) -> None:
         self.x[:], self.position[:] = x, table(Position, step=self.steps)
+        self.f.undefined[0] = math.nan
         evaluate(self.f, self.x, self.fx)
 
 
@@ -89,8 +94,7 @@ def _weights(eigenvalues: Array, steps: Array) -> Array:
 
 
 def integrator_for(
-    eigenvalues: Array,
-    f: Nonlinearity,
+    dynamics: Dynamics,
     period: float,
     waves: Table[Wave],
     b_w: Array,
@@ -98,15 +102,23 @@ def integrator_for(
 ) -> Integrator:
     """With no halvings there is no error control. `start_from` gives it its state."""
     steps = max(1, math.ceil(fastest_rate(waves) * period / _MOST_RADIANS))
-    modes, h = len(eigenvalues), period / steps
+    modes, h, f = len(b_w), period / steps, dynamics.nonlinearity()
+    weights, exact, coupling = np.zeros((1, 0, 0)), np.zeros((0, 0)), None
     with np.errstate(all="ignore"):  # an overflow is a result, and is reported as one
-        weights = _weights(eigenvalues, h / 2.0 ** np.arange(most_halvings + 1))
+        if isinstance(dynamics, ModalDynamics):
+            weights = _weights(dynamics.rates, h / 2.0 ** np.arange(most_halvings + 1))
+            coupling = None if dynamics.is_diagonal else dynamics.matrix() - np.diag(dynamics.rates)
+        else:
+            exact = step_columns(dynamics, h, waves, b_w)
+    work = 12 * f.to_grid.size + 5 * modes**2 * (not dynamics.is_diagonal) + 4000
+    work += 100 * len(f.to_grid) * len(f.source.formula.program) if f.source else 0
     return Integrator(
-        f=NonlinearTerm.of(f),
+        f=NonlinearTerm.of(f, coupling),
         h=h,
         steps=steps,
-        most_at_once=1 + _WORK_AT_ONCE // (12 * f.to_grid.size + 4000),
+        most_at_once=1 + _WORK_AT_ONCE // work,
         weights=weights,
+        exact=exact,
         waves=waves,
         b_w=as_array(b_w.T),
         w=np.zeros(b_w.shape[1]),
@@ -176,17 +188,23 @@ def integrate(solver: Integrator, tick: int) -> int:
     If that is `most_at_once`, it may be midway; another call for the same tick goes on from there.
     """
     at, finest = solver.position[0], len(solver.weights) - 1
-    if not is_midway(solver):
+    if not (is_midway(solver) or at.left_domain):
         at.step = 0
     tried = 0
     while is_midway(solver) and tried < solver.most_at_once:
         tried += 1
         t = (tick * solver.steps + at.step + at.part / (1 << finest)) * solver.h
-        if not _try_step(solver, t, solver.h / (1 << at.halvings), solver.weights[at.halvings]):
+        if len(solver.exact):
+            step_exactly(solver.exact, solver.waves, t, solver.x, solver.b, solver.stages[0])
+        elif not _try_step(solver, t, solver.h / (1 << at.halvings), solver.weights[at.halvings]):
             if at.halvings < finest:
                 at.halvings += 1
                 continue
+            if not (math.isfinite(solver.stages[1, 0]) or math.isnan(solver.f.undefined[0])):
+                at.left_domain, at.step = True, solver.steps
+                break
             at.fell_short = True
+        solver.f.undefined[0] = math.nan
         copy(solver.stages[0], solver.x, len(solver.x))
         copy(solver.stages[1], solver.fx, len(solver.x))
         at.part += 1 << (finest - at.halvings)

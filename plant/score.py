@@ -52,7 +52,7 @@ def _larger(so_far: float, new: float) -> float:
 
 @inlined
 def score(
-    scorer: Scorer, tick: int, x: Vector, y: Vector, u: Vector, w: Vector, row: Vector
+    scorer: Scorer, tick: int, norm: float, x: Vector, y: Vector, u: Vector, w: Vector, row: Vector
 ) -> None:
     """Add a tick, and write the fields of Score into `row`.
 
@@ -71,7 +71,7 @@ def score(
         totals.disturbance += totals.disturbance_after + disturbance
     totals.cost_after, totals.disturbance_after = cost + _quadratic(scorer.r, u), disturbance
 
-    norm, slow_norm = math.sqrt(squared_norm(x)), math.sqrt(squared_norm(x_s))
+    slow_norm = math.sqrt(squared_norm(x_s))
     totals.peak = _larger(totals.peak, norm)
     if not norm <= scorer.band * (scorer.initial if scorer.initial else totals.peak):
         totals.outside = tick

@@ -1,12 +1,14 @@
 """The plant's part of a tick: it gives y, takes u, and integrates to the next tick."""
 
+import math
 from typing import NamedTuple
 
 from ..core.compiled.algebra import add_columns, copy, fill, is_sendable, squared_norm
 from ..core.compiled.arrays import Matrix, Table, Vector
-from ..core.compiled.compiler import compiled
+from ..core.compiled.compiler import compiled, inlined
 from ..core.compiled.history import Ring, place_of
 from ..core.units import SECOND
+from .actuators import Actuators, actuate
 from .integrator import Integrator, integrate
 from .score import Scorer, score
 from .sensors import Sensors, read_sensors
@@ -34,6 +36,9 @@ class PlantArrays(NamedTuple):
     limit: float  # of ‖U‖², past which the plant has diverged
     b_u: Matrix  # column by column
     u: Vector  # its inlet's value
+    actuators: Actuators
+    norm_factor: Matrix  # column by column; see Basis.norm_factor
+    weighted: Vector  # its product with x
     w: Signal
     sensors: Sensors
     solver: Integrator
@@ -43,12 +48,21 @@ class PlantArrays(NamedTuple):
     history: History
 
 
+@inlined
+def _squared_norm(plant: PlantArrays) -> float:
+    """‖U‖². For a basis that is not orthonormal, `measure` has set `weighted` at this tick."""
+    return squared_norm(plant.weighted if len(plant.weighted) else plant.solver.x)
+
+
 @compiled
 def measure(plant: PlantArrays, tick: int) -> bool:
     """Set `sensors.y`. Returns whether it is to be sent."""
     status = plant.status[0]
     read_sensors(plant.sensors, plant.solver.x, tick)
-    if not squared_norm(plant.solver.x) <= plant.limit:
+    if len(plant.weighted):
+        fill(plant.weighted, 0.0)
+        add_columns(plant.norm_factor, plant.solver.x, plant.weighted)
+    if not _squared_norm(plant) <= plant.limit or plant.solver.position[0].left_domain:
         status.diverged_at = tick
         return False
     sendable = is_sendable(plant.sensors.y)
@@ -70,12 +84,13 @@ def advance(plant: PlantArrays, tick: int) -> int:
 def step_plant(plant: PlantArrays, tick: int) -> int:
     """Record this tick, and integrate (7) over it with u held:
 
-        x' = diag(λ) x + f(x) + B_u u + B_w w
+        x' = A x + f(x) + B_u u + B_w w
 
     Returns the number of steps tried, which is 0 at the run's last tick. See `integrate`.
     """
     solver, history, row = plant.solver, plant.history, place_of(plant.ring, tick)
-    x, y, u, w = solver.x, plant.sensors.y, plant.u, history.w[row]
+    x, y, u, w = solver.x, plant.sensors.y, plant.actuators.applied, history.w[row]
+    actuate(plant.actuators, plant.u, tick)
     fill(w, 0.0)
     add_levels(plant.w, tick, w)
     fill(solver.b, 0.0)
@@ -86,7 +101,7 @@ def step_plant(plant: PlantArrays, tick: int) -> int:
     copy(x, history.x[row], len(x))
     copy(y, history.y[row], len(y))
     copy(u, history.u_applied[row], len(u))
-    score(plant.scorer, tick, x, y, u, w, history.score[row])
+    score(plant.scorer, tick, math.sqrt(_squared_norm(plant)), x, y, u, w, history.score[row])
     if tick == plant.last or plant.status[0].diverged_at >= 0:
         return 0
     return advance(plant, tick)

@@ -1,12 +1,17 @@
-"""The orthonormal eigenfunctions of an even-order operator on an interval.
+"""The eigenfunctions φ_j of a plant's operator, in which its field is U = Σ x_j φ_j.
 
-odd        sin(k s)             k = 2πj/ℓ, s measured from the middle, as in (41)
-periodic   1, sin(k s), cos(k s), in that order for each j
-dirichlet  sin(k s)             k = πj/ℓ, s measured from the left end
-neumann    1, cos(k s)
+The Fourier bases are orthonormal, and serve any operator with even derivatives only:
+
+    odd        sin(k s)             k = 2πj/ℓ, s measured from the middle, as in (41)
+    periodic   1, sin(k s), cos(k s), in that order for each j
+    dirichlet  sin(k s)             k = πj/ℓ, s measured from the left end
+    neumann    1, cos(k s)
+
+robin.py has the basis for other ends, and for advection.
 """
 
 import math
+from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -24,8 +29,8 @@ _FAMILIES = {
 
 
 @dataclass(frozen=True)
-class Basis:
-    """The functions of one kind up to the wavenumber index `modes`, on [left, right]."""
+class Basis(ABC):
+    """The functions of one kind up to the index `modes`, on [left, right]. Each has norm 1."""
 
     kind: str
     modes: int
@@ -36,6 +41,40 @@ class Basis:
     def length(self) -> float:
         return self.right - self.left
 
+    @property
+    @abstractmethod
+    def labels(self) -> tuple[str, ...]: ...
+
+    @property
+    @abstractmethod
+    def wavenumbers(self) -> Array:
+        """How fast each function turns or grows, for a unit of z."""
+
+    @property
+    @abstractmethod
+    def curvatures(self) -> Array:
+        """The eigenvalue of each function under the operator's second derivative."""
+
+    @property
+    def norm_factor(self) -> Array:
+        """F with ‖U‖ = ‖F x‖. It has no rows if the basis is orthonormal, so that ‖U‖ = ‖x‖."""
+        return np.zeros((0, len(self.labels)))
+
+    @abstractmethod
+    def values(self, z: ArrayLike) -> Array:
+        """φ_j(z), with shape (points, functions)."""
+
+    @abstractmethod
+    def duals(self, z: ArrayLike) -> Array:
+        """ψ_j(z), the functions that give the coefficients: x_j = ⟨U, ψ_j⟩."""
+
+    @abstractmethod
+    def dual_slopes(self, z: ArrayLike) -> Array:
+        """ψ_j'(z)."""
+
+
+@dataclass(frozen=True)
+class FourierBasis(Basis):
     @property
     def wraps(self) -> bool:
         """Whether the two ends are one point."""
@@ -57,6 +96,10 @@ class Basis:
         first = (2 if self.wraps else 1) * math.pi / self.length
         return first * as_array([j for _, j in self.terms])
 
+    @property
+    def curvatures(self) -> Array:
+        return -(self.wavenumbers**2)
+
     @cached_property
     def heights(self) -> Array:
         """The amplitude of each normalised function."""
@@ -68,7 +111,6 @@ class Basis:
         return np.sin(angles), np.cos(angles), [family == "sin" for family, _ in self.terms]
 
     def values(self, z: ArrayLike) -> Array:
-        """φ_j(z), with shape (points, functions)."""
         sin, cos, is_sine = self._waves(z)
         return np.where(is_sine, sin, cos) * self.heights
 
@@ -76,6 +118,12 @@ class Basis:
         """φ_j'(z), with shape (points, functions)."""
         sin, cos, is_sine = self._waves(z)
         return np.where(is_sine, cos, -sin) * self.heights * self.wavenumbers
+
+    def duals(self, z: ArrayLike) -> Array:
+        return self.values(z)
+
+    def dual_slopes(self, z: ArrayLike) -> Array:
+        return self.slopes(z)
 
     def project(self, shape: str, at: float, width: float) -> Array:
         """⟨s, φ_j⟩ for a shape s of unit area centred on `at`.

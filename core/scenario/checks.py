@@ -3,30 +3,27 @@
 from collections import Counter
 from collections.abc import Iterable
 
-import numpy as np
-
 from ..errors import InputError, listing, suggest
 from ..limits import MAX_LINKS, MAX_NODES
-from ..model.modal import build_model
 from ..schema.events import Event
 from ..schema.links import LINK_CLASSES, LinkSection
-from ..schema.plant import Device
 from ..schema.scenario import Sections
 from ..units import format_duration, to_ticks
+from .plant_checks import check_plant, plant_warnings
 from .timeline import link_phases, lives
 from .wiring import links_of, participant, participants_of
 
 
 def check_scenario(scenario: Sections) -> None:
     _check_graph(scenario)
-    _check_plant(scenario)
+    check_plant(scenario)
     kinds = {"all": "peer"} | {kind: kind for kind in LINK_CLASSES}
     kinds |= {link.name: link.kind for link in links_of(scenario)}
     if len(kinds) > MAX_LINKS:
         raise InputError(f"nodes: over the limit of {MAX_LINKS} links; use a sparser graph")
     for name, table in scenario.links.tables().items():
         _check_link_table(f"links.{name}", name, table, kinds)
-    sensors = {node.id: len(node.sensors) for node in scenario.nodes}
+    sensors = {node.id: node.sensor_count for node in scenario.nodes}
     for position, event in enumerate(scenario.events, start=1):
         _check_event(f"events.{position}", event, scenario, kinds, sensors)
     lives(scenario)
@@ -63,30 +60,6 @@ def _check_graph(scenario: Sections) -> None:
             raise InputError(f"{key}.listens_to: node {node} is listed twice; keep one")
 
 
-def _check_plant(scenario: Sections) -> None:
-    plant = scenario.plant
-    left, right = plant.domain
-    groups: dict[str, tuple[Device, ...]] = {
-        "plant.actuators": plant.actuators,
-        "plant.disturbances": plant.disturbances,
-    } | {f"nodes.{node.id}.sensors": node.sensors for node in scenario.nodes}
-    for key, devices in groups.items():
-        for device in devices:
-            reach = (device.width / 2 if device.shape == "box" else 0) - 1e-12 * (right - left)
-            if not left + reach <= device.at <= right - reach:
-                raise InputError(
-                    f"{key}: the {device.shape} at {device.at:.6g} reaches outside the domain; "
-                    f"keep it within [{left:.6g}, {right:.6g}]"
-                )
-    if not any(node.sensors for node in scenario.nodes):
-        raise InputError("nodes: no node has a sensor; add sensors = [...] to one")
-    if plant.w and len(plant.w) != len(plant.disturbances):
-        raise InputError("plant.w: give one signal for each entry of plant.disturbances")
-    norm = np.linalg.norm(build_model(scenario).x0)
-    if not norm < scenario.run.diverged_at:
-        raise InputError(f"plant.initial: its norm is {norm:.4g}; raise run.diverged_at above that")
-
-
 def _check_link_table(key: str, name: str, table: LinkSection, kinds: dict[str, str]) -> None:
     if name not in kinds:
         raise InputError(
@@ -116,6 +89,8 @@ def _check_event(
         _check_participants(f"{key}.groups", members, scenario)
         if len(event.groups) < 2 or not all(event.groups) or _repeated(members):
             raise InputError(f"{key}.groups: give two or more groups that share no member")
+    if (event.actuator or 0) > (most := scenario.plant.actuator_count):
+        raise InputError(f"{key}.actuator: the plant has {most}, counted from 1")
     if event.node is not None:
         if (count := sensors.get(event.node)) is None:
             raise InputError(f"{key}.node: there is no node {event.node}; give {listing(sensors)}")
@@ -125,7 +100,7 @@ def _check_event(
 
 def setting_warnings(scenario: Sections) -> list[str]:
     """Settings that are allowed, but probably not what was meant."""
-    run, found = scenario.run, []
+    run, found = scenario.run, plant_warnings(scenario)
     for position, event in enumerate(scenario.events, start=1):
         if event.at > run.duration:
             found.append(f"events.{position} is at {format_duration(event.at)}, after the end.")

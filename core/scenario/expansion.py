@@ -4,12 +4,14 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from ..errors import InputError, listing, suggest
+from ..readers.remarks import Remarks
 from ..readers.text import read_text
 from ..readers.traces import read_delays, read_k7
 from ..schema.links import K7, LinkSection, LossTrace
 from ..schema.participants import Code
 from ..schema.scenario import Sections
 from ..units import SECOND
+from .plant_files import plant_update
 from .topology import nodes_of
 from .wiring import Link, links_of
 
@@ -23,6 +25,8 @@ def expand(scenario: _Scenario) -> tuple[_Scenario, list[str]]:
     notes: list[str] = []
     if scenario.topology:
         nodes, notes = nodes_of(scenario.topology, nodes, scenario.plant.domain)
+    scenario = scenario.model_copy(update=plant_update(scenario, nodes, read := Remarks()))
+    nodes, notes = scenario.nodes, notes + read.notes
     controller = scenario.controller
     tables = {name: _with_delays(t) for name, t in scenario.links.tables().items()}
     update = {

@@ -13,6 +13,7 @@ from ..bundled import bundled_file, bundled_names
 from ..errors import InputError, suggest
 from ..readers.text import read_json, read_text
 from ..schema.fields import UnknownKeyError
+from ..schema.matrices import MATRIX_FILE
 from ..schema.scenario import Sections
 from .checks import check_scenario
 from .expansion import expand
@@ -114,6 +115,10 @@ def _is_path(trail: tuple[str, ...], text: str) -> bool:
             return text not in ("auto", "none", *bundled_names(".json"))
         case "code" | "observer" | "law":
             return text.rpartition(":")[0].endswith(".py")
+        case "a" | "b" | "b_w" | "c" | "x" | "system":
+            return MATRIX_FILE.fullmatch(text) is not None
+        case "samples":
+            return Path(text).suffix[1:].isalpha()  # not a number in quotes
         case "topology":
             return "." in text
     return False

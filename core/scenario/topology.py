@@ -9,7 +9,7 @@ from typing import Any
 from ..errors import InputError
 from ..limits import MAX_NODES
 from ..schema.participants import NodeSection, TopologySection
-from ..schema.plant import Device
+from ..schema.shapes import Device
 from .named_graphs import edges_of
 
 Senders = dict[int, dict[int, float]]

@@ -35,7 +35,7 @@ class Link(NamedTuple):
 
 def links_of(scenario: "Sections") -> tuple[Link, ...]:
     """Every link, by class. A node without sensors has no link from the plant."""
-    nodes = tuple((node.id, bool(node.sensors), node.listens_to) for node in scenario.nodes)
+    nodes = tuple((node.id, bool(node.sensor_count), node.listens_to) for node in scenario.nodes)
     return _links(nodes, scenario.controller.listens_to)
 
 

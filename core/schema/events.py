@@ -21,6 +21,9 @@ _KEYS: dict[str, tuple[tuple[str, ...], tuple[str, ...]]] = {
     "sensor-stuck": (("node",), ("sensor", "value")),
     "sensor-bias": (("node", "value"), ("sensor",)),
     "sensor-ok": (("node",), ("sensor",)),
+    "actuator-stuck": ((), ("actuator", "value")),
+    "actuator-dead": ((), ("actuator",)),
+    "actuator-ok": ((), ("actuator",)),
 }
 
 
@@ -46,18 +49,22 @@ class Event(Section):
         "sensor-stuck",
         "sensor-bias",
         "sensor-ok",
+        "actuator-stuck",
+        "actuator-dead",
+        "actuator-ok",
     ]
     link: Name | None = None
     settings: LinkSection | None = None
     groups: tuple[tuple[Name, ...], ...] | None = None
     node: Whole | None = None
     sensor: Count | None = None
+    actuator: Count | None = None
     value: Number | None = None
 
     @model_validator(mode="after")
     def _keys_fit_action(self) -> Self:
         needed, optional = _KEYS[self.action]
-        given = self.given("link", "settings", "groups", "node", "sensor", "value")
+        given = self.given("link", "settings", "groups", "node", "sensor", "actuator", "value")
         for key in needed:
             if key not in given:
                 raise ValueError(f"action {self.action!r} needs the key {key}")
@@ -69,5 +76,7 @@ class Event(Section):
     @property
     def label(self) -> str:
         """A few words for a plot."""
-        target = self.link or (f"node {self.node}" if self.node is not None else "")
+        target = self.link or (
+            f"node {self.node}" if self.node is not None else self.actuator or ""
+        )
         return f"{self.action} {target}".strip()

@@ -1,5 +1,6 @@
 """The base of every section, and the field types that carry units."""
 
+from functools import cache
 from typing import Annotated, Any, Literal, get_args, get_origin
 
 from pydantic import (
@@ -51,6 +52,17 @@ class UnknownKeyError(ValueError):
         self.key = key
 
 
+def folded(key: Any) -> str:
+    """A key or a choice in one spelling."""
+    return "".join(str(key).lower().split())
+
+
+@cache
+def _names(section: type[BaseModel]) -> dict[str, str]:
+    """Each field by its folded name. A matrix keeps its capital letter."""
+    return {name.lower(): name for name in section.model_fields}
+
+
 def _is_choice(annotation: Any) -> bool:
     return any(get_origin(part) is Literal for part in (annotation, *get_args(annotation)))
 
@@ -76,17 +88,17 @@ class Section(BaseModel):
             data = cls.shorthand(data)
         if not isinstance(data, dict):
             return data
-        folded = {}
+        known = {}
         for written, value in data.items():
-            key = "".join(str(written).lower().split())
+            key = _names(cls).get(key := folded(written), key)
             field = cls.model_fields.get(key)
             if field is None and not cls.takes_extra(key):
                 raise UnknownKeyError(written, "unknown key; " + suggest(key, cls.model_fields))
-            if key in folded:
+            if key in known:
                 raise UnknownKeyError(written, "given twice; keep one")
             choice = field and isinstance(value, str) and _is_choice(field.annotation)
-            folded[key] = value.strip().lower() if choice else value
-        return folded
+            known[key] = value.strip().lower() if choice else value
+        return known
 
     def given(self, *keys: str) -> list[str]:
         """Those of `keys` that differ from their defaults."""

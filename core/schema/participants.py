@@ -6,9 +6,11 @@ from typing import Annotated, Any, Literal, Self
 import msgpack
 from pydantic import Field, JsonValue, field_validator, model_validator
 
-from ..limits import MAX_NODES
+from ..limits import MAX_CHANNELS, MAX_NODES
 from .fields import Count, OneOrMany, Positive, Section, Whole
-from .plant import Devices, Signals
+from .matrices import Matrix
+from .shapes import Devices
+from .signals import Signals
 
 Ids = Annotated[tuple[Whole, ...], OneOrMany]
 
@@ -49,6 +51,8 @@ class NodeSection(Section):
     id: Whole
     name: str | None = None
     sensors: Devices = ()
+    C: Matrix | None = None
+    outputs: Annotated[tuple[Count, ...], OneOrMany, Field(max_length=MAX_CHANNELS)] = ()
     listens_to: Ids = ()
     weights: Annotated[tuple[Positive, ...], OneOrMany] = ()
     v: Signals = ()
@@ -58,9 +62,14 @@ class NodeSection(Section):
     def _lengths_agree(self) -> Self:
         if self.weights and len(self.weights) != len(self.listens_to):
             raise ValueError("give one entry of weights for each entry of listens_to")
-        if self.v and len(self.v) != len(self.sensors):
-            raise ValueError("give one entry of v for each sensor; [] is no disturbance")
+        if self.outputs and self.C is not None:
+            raise ValueError("outputs and C each say what the node measures; keep one")
         return self
+
+    @property
+    def sensor_count(self) -> int:
+        """How many numbers it measures: one for each sensor, or for each row of C."""
+        return len(self.C or self.sensors)
 
     @property
     def neighbours(self) -> dict[int, float]:

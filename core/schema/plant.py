@@ -1,104 +1,78 @@
-"""[plant]: the equation, its basis, its devices and its disturbances."""
+"""[plant]: the equation, its devices and disturbances, and how the true plant differs from it."""
 
 import math
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import BeforeValidator, Field, field_validator, model_serializer, model_validator
 
-from ..limits import MAX_CHANNELS, MAX_MODES
-from .fields import (
-    Count,
-    Duration,
-    Frequency,
-    NonNegative,
-    Number,
-    OneOrMany,
-    Position,
-    Positive,
-    Section,
+from ..formula.source import source_of
+from ..limits import MAX_MODES
+from .fields import Count, Number, OneOrMany, Position, Positive, Section, folded
+from .matrices import Columns, Matrix
+from .shapes import INITIAL_FORMS, Devices, Initial, Numbers, formula_text
+from .signals import Signal, Signals
+
+_GENERAL_KEYS = ("operator", "convection", "polynomial")
+_PDE_KEYS = (
+    *("theta", *_GENERAL_KEYS, "advection", "source", "domain", "basis", "ends"),
+    *("modes", "slow_modes", "actuators", "disturbances"),
 )
-
-
-class Device(Section):
-    """A sensor, an actuator, or the place where a disturbance enters."""
-
-    at: Position
-    shape: Literal["point", "box", "gaussian"] = "point"
-    width: Annotated[Position, Field(ge=0)] = 0.0
-    gain: Number = 1.0
-
-    @classmethod
-    def shorthand(cls, value: Any) -> Any:
-        return {"at": value}
-
-    @model_validator(mode="after")
-    def _width_fits_shape(self) -> Self:
-        if (self.shape == "point") != (self.width == 0):
-            raise ValueError('shape "box" and "gaussian" need a width, and "point" takes none')
-        return self
-
-
-_SIGNAL_KEYS = {
-    "sine": ("frequency", "phase", "decay"),
-    "cosine": ("frequency", "phase", "decay"),
-    "step": ("start",),
-    "pulse": ("start", "width"),
-    "noise": ("start",),
+_MATRIX_KEYS = ("A", "B", "B_w", "system")
+_NOT_IN_ACTUAL = {
+    "actual": "the true plant has no actual of its own",
+    "slow_modes": "slow_modes belongs to the model that the nodes use; move it to [plant]",
+    "system": "give the true plant's matrices one by one, as A, B and B_w",
 }
 
 
-class Term(Section):
-    """One term of a disturbance signal."""
-
-    kind: Literal["sine", "cosine", "step", "pulse", "noise"]
-    amplitude: Number
-    frequency: Frequency = 0.0
-    phase: Position = 0.0
-    decay: NonNegative = 0.0
-    start: Duration = 0
-    width: Duration = 0
-
-    @model_validator(mode="after")
-    def _keys_fit_kind(self) -> Self:
-        for key in self.given("frequency", "phase", "decay", "start", "width"):
-            if key not in _SIGNAL_KEYS[self.kind]:
-                raise ValueError(f"a {self.kind} has no {key}; remove that key")
-        needed = {"sine": "frequency", "pulse": "width"}.get(self.kind)
-        if needed and not self.given(needed):
-            raise ValueError(f"a {self.kind} needs a {needed} above zero")
-        return self
-
-
-Signal = Annotated[tuple[Term, ...], OneOrMany]
-Signals = Annotated[tuple[Signal, ...], OneOrMany]
-Devices = Annotated[tuple[Device, ...], OneOrMany, Field(max_length=MAX_CHANNELS)]
-Numbers = Annotated[tuple[Number, ...], OneOrMany]
-
-
-class Initial(Section):
-    """U(z, 0) = scale · (mean + Σ sin_j sin(k_j s) + Σ cos_j cos(k_j s))."""
-
-    sin: Numbers = ()
-    cos: Numbers = ()
-    mean: Number = 0.0
-    scale: Number = 1.0
+def _source(value: Any) -> str:
+    source_of(text := formula_text(value, "U"))
+    return text
 
 
 class PlantSection(Section):
-    equation: Literal["kse", "general"] = "kse"
+    """`actual` is written as the keys that differ, and held as the whole true plant."""
+
+    equation: Literal["kse", "general", "state-space"] = "kse"
     theta: Positive | None = None
     operator: Annotated[Numbers, Field(max_length=5)] = ()
+    advection: Number = 0.0
     convection: Number = 0.0
     polynomial: Annotated[Numbers, Field(max_length=6)] = ()
+    source: Annotated[str, BeforeValidator(_source)] | None = None
     domain: tuple[Position, Position] = (-math.pi, math.pi)
-    basis: Literal["odd", "periodic", "dirichlet", "neumann"] = "odd"
+    basis: Literal["odd", "periodic", "dirichlet", "neumann", "robin"] = "odd"
+    ends: tuple[tuple[Number, Number], tuple[Number, Number]] | None = None
     modes: Annotated[Count, Field(le=MAX_MODES)] = 32
     slow_modes: int | tuple[str, ...] = 2
+    A: Matrix | None = None
+    B: Columns | None = None
+    B_w: Columns | None = None
+    system: Any = None
     initial: Initial = Initial()
-    actuators: Annotated[Devices, Field(min_length=1)]
+    actuators: Devices = ()
+    saturation: Annotated[tuple[Positive, ...], OneOrMany] | None = None
     disturbances: Devices = ()
     w: Signals = ()
     v: Signal = ()
+    actual: "PlantSection | None" = None
+
+    @property
+    def true(self) -> "PlantSection":
+        """The plant that runs."""
+        return self.actual or self
+
+    @property
+    def is_state_space(self) -> bool:
+        return self.equation == "state-space"
+
+    @property
+    def actuator_count(self) -> int:
+        return len(self.B[0] if self.B else self.actuators)
+
+    @property
+    def disturbance_count(self) -> int:
+        return len(self.B_w[0] if self.B_w else self.disturbances)
 
     @field_validator("slow_modes", mode="before")
     @classmethod
@@ -109,13 +83,24 @@ class PlantSection(Section):
         return value
 
     @model_validator(mode="after")
-    def _equation_is_whole(self) -> Self:
+    def _keys_fit_equation(self) -> Self:
+        profile = self.initial.given("sin", "cos", "mean", "formula", "samples")
+        if self.is_state_space:
+            if extra := self.given(*_PDE_KEYS) + [f"initial.{key}" for key in profile]:
+                raise ValueError(
+                    f"{extra[0]} belongs to a PDE; a state-space plant has A, B, B_w and initial.x"
+                )
+            return self
+        if extra := self.given(*_MATRIX_KEYS) + ["initial.x"] * (self.initial.x is not None):
+            raise ValueError(f'{extra[0]} needs equation = "state-space"')
         if self.domain[0] >= self.domain[1]:
             raise ValueError("domain must be [left, right], with left below right")
+        if not self.actuators:
+            raise ValueError("actuators is missing; give at least one, such as actuators = [0.5]")
         if self.equation == "kse":
             if self.theta is None:
                 raise ValueError('equation "kse" needs theta, such as theta = 0.4')
-            if extra := self.given("operator", "convection", "polynomial"):
+            if extra := self.given(*_GENERAL_KEYS):
                 raise ValueError(f'{extra[0]} needs equation = "general"')
             return self
         if self.theta is not None:
@@ -125,6 +110,45 @@ class PlantSection(Section):
                 "operator = [a0, a2, a4, ...] must damp short waves: "
                 "end it with a2 > 0, a4 < 0, a6 > 0 or a8 < 0"
             )
-        if self.basis == "odd" and any(self.polynomial[::2]):
-            raise ValueError('even powers in polynomial are not odd; use basis = "periodic"')
         return self
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _with_whole_actual(cls, data: Any, validate: Any) -> Any:
+        keys = [key for key in data if folded(key) == "actual"] if isinstance(data, dict) else []
+        if len(keys) != 1 or not isinstance(data[keys[0]], dict):
+            return validate(data)
+        rest = {key: value for key, value in data.items() if key != keys[0]}
+        return validate(rest | {"actual": _merged(validate(rest), data[keys[0]])})
+
+    @model_serializer(mode="wrap")
+    def _as_written(self, dump: Any) -> Any:
+        unused = _PDE_KEYS if self.is_state_space else _MATRIX_KEYS
+        data = {key: value for key, value in dump(self).items() if key not in unused}
+        if self.actual and "actual" in data:
+            differing = (key for key, value in self.actual if value != getattr(self, key))
+            data["actual"] = {key: data["actual"].get(key) for key in differing if key != "actual"}
+        return data
+
+
+def _merged(model: PlantSection, written: dict[Any, Any]) -> dict[Any, Any]:
+    """The keys of the true plant: those that are written, and the model's where they still fit."""
+    changes = {folded(key): value for key, value in written.items()}
+    for key in changes.keys() & _NOT_IN_ACTUAL.keys():
+        raise ValueError(f"actual.{key}: {_NOT_IN_ACTUAL[key]}")
+    equation = folded(changes.get("equation", model.equation))
+    if (equation == "state-space") != model.is_state_space:
+        raise ValueError(
+            "actual.equation: the model and the true plant must both be PDEs, or neither"
+        )
+    dropped = {"actual", *(("theta", *_GENERAL_KEYS) if equation != model.equation else ())}
+    if folded(changes.get("basis", "robin")) != "robin":
+        dropped.add("ends")
+    kept = {key: value for key, value in model if folded(key) not in {*changes, *dropped}}
+    if isinstance(initial := changes.get("initial"), dict):
+        named = set(map(folded, initial))
+        forms = [form for form in INITIAL_FORMS if named & set(form)] or list(INITIAL_FORMS)
+        inherited = {"scale", *(key for form in forms for key in form)} - named
+        whole = {key: value for key, value in model.initial if key in inherited} | initial
+        written = {k: whole if folded(k) == "initial" else v for k, v in written.items()}
+    return kept | written

@@ -24,41 +24,41 @@ def user_code(scenario: Scenario) -> dict[str, Code]:
 
 def _sensor_rows(scenario: Scenario) -> dict[str, range]:
     """Where each node's sensors are in y."""
-    ends = accumulate(len(node.sensors) for node in scenario.nodes)
+    ends = accumulate(node.sensor_count for node in scenario.nodes)
     return {
-        participant(node.id): range(end - len(node.sensors), end)
+        participant(node.id): range(end - node.sensor_count, end)
         for node, end in zip(scenario.nodes, ends, strict=True)
     }
 
 
 def _plant(loop: Loop) -> dict[str, Any]:
-    scenario, model, rows = loop.scenario, loop.model, _sensor_rows(loop.scenario)
-    plant, basis = scenario.plant, model.basis
-    w = plant.w or [()] * len(plant.disturbances)
+    scenario, model, rows = loop.scenario, loop.model.actual, _sensor_rows(loop.scenario)
+    plant = scenario.plant.true
+    w = plant.w or [()] * plant.disturbance_count
     v = [
         (f"v/{node.id}/{place}", terms)
         for node in scenario.nodes
-        for place, terms in enumerate(node.v or [plant.v] * len(node.sensors))
+        for place, terms in enumerate(node.v or [plant.v] * node.sensor_count)
     ]
-    faults = []
+    faults, actuator_faults = [], []
     for tick, event in timed_events(scenario):
         if event.action.startswith("sensor"):
             own = list(rows[participant(str(event.node))])
             chosen = [own[event.sensor - 1]] if event.sensor else own
             faults.append((tick, event.action, chosen, event.value))
+        elif event.action.startswith("actuator"):
+            chosen = [event.actuator - 1] if event.actuator else list(range(plant.actuator_count))
+            actuator_faults.append((tick, event.action, chosen, event.value))
     return {
-        "basis": (basis.kind, basis.modes, basis.left, basis.right),
-        "convection": model.convection,
-        "polynomial": model.polynomial,
+        "dynamics": model.dynamics.spec,
         "slow": model.slow,
-        **{
-            key: getattr(model, key).tolist()
-            for key in ("eigenvalues", "x0", "B_u", "B_w", "Q", "R")
-        },
+        **{key: getattr(model, key).tolist() for key in ("x0", "B_u", "B_w", "Q", "R")},
         "C": [row for matrix in model.C.values() for row in matrix.tolist()],
         "w": [(f"w/{place}", [dict(term) for term in terms]) for place, terms in enumerate(w)],
         "v": [(name, [dict(term) for term in terms]) for name, terms in v],
         "faults": faults,
+        "actuator_faults": actuator_faults,
+        "saturation": plant.saturation,
         "settle_within": scenario.run.settle_within,
         "diverged_at": scenario.run.diverged_at,
     }
@@ -74,7 +74,7 @@ def _node(loop: Loop, node: NodeSection, column: int, external: bool) -> dict[st
         "G": [gain.tolist() for gain in model.G.values()],
     }
     if external:
-        machine["step"] = model.step_matrix(measured=bool(node.sensors)).tolist()
+        machine["step"] = model.step_matrix(measured=bool(node.sensor_count)).tolist()
     return machine
 
 

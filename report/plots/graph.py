@@ -1,7 +1,7 @@
 """Who sends to whom. Every arrow points the way that the messages travel."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -9,8 +9,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
+from ...core.model.devices import position_of
 from ...core.model.linear import Array, as_array
 from ...core.scenario.loading import Scenario
+from ...core.schema.shapes import Device
 from .curves import MOST_LINES
 from .style import COLOURS, GREY, INK, PALE, WIDTH, place, tick_text
 
@@ -118,19 +120,27 @@ def draw_nodes(
 
 
 def _draw_plant(axes: Axes, scenario: Scenario, box: Box) -> None:
-    """The domain as a bar, with its sensors above and its actuators below."""
-    (left, right), nodes, (x, y, width, height) = scenario.plant.domain, scenario.nodes, box
+    """The domain or the states as a bar, with its sensors above and its actuators below."""
+    plant, nodes, (x, y, width, height) = scenario.plant.true, scenario.nodes, box
+    left, right = plant.domain
     axes.add_patch(Rectangle((x, y), width, height, facecolor=PALE, edgecolor=GREY, lw=0.6))
     axes.text(x + width / 2, y + height / 2, "plant", ha="center", va="center_baseline")
-    for end, value, side in ((x + 0.04, left, "left"), (x + width - 0.04, right, "right")):
-        text = f"z = {tick_text(float(f'{value:.3g}'))}"
+    ends = [f"z = {tick_text(float(f'{value:.3g}'))}" for value in plant.domain]
+    if plant.is_state_space:
+        ends = ["state 1", f"state {len(plant.A or ())}"]
+    for end, text, side in zip((x + 0.04, x + width - 0.04), ends, ("left", "right"), strict=True):
         axes.text(end, y + height / 2, text, ha=side, va="center_baseline", size=6.5, color=GREY)
 
-    def along(at: float) -> float:
-        return x + width * (at - left) / (right - left)
+    def along(devices: Sequence[Device], rows: Iterable[Sequence[float]]) -> list[float]:
+        """A row of C or a column of B is drawn at the state that it weighs most."""
+        shares = [(position_of(each, plant.domain) - left) / (right - left) for each in devices]
+        shares += [(int(np.abs(row).argmax()) + 0.5) / len(row) for row in rows]
+        return [x + width * share for share in shares]
 
     owners = zip(nodes, _colours(len(nodes)), strict=True)
-    sensors = [(along(s.at), node.id, colour) for node, colour in owners for s in node.sensors]
+    sensors = [
+        (at, node.id, colour) for node, colour in owners for at in along(node.sensors, node.C or ())
+    ]
     few = len(sensors) <= 16
     axes.scatter(
         [at for at, _, _ in sensors],
@@ -142,7 +152,7 @@ def _draw_plant(axes: Axes, scenario: Scenario, box: Box) -> None:
     )
     for at, node, _ in sensors if few else ():
         axes.text(at, y + height + 0.11, str(node), ha="center", size=6.5)
-    pushed = [along(actuator.at) for actuator in scenario.plant.actuators]
+    pushed = along(plant.actuators, zip(*(plant.B or ()), strict=True))
     axes.scatter(pushed, [y - 0.04] * len(pushed), s=26, c=INK, marker="^", linewidths=0)
 
 

@@ -20,6 +20,7 @@ class Layout:
     """Each series is an array of shape (rows, columns, width)."""
 
     def __init__(self, scenario: Scenario, model: Model, stride: int | None = None) -> None:
+        model = model.actual
         links, actuators = len(links_of(scenario)), model.B_u.shape[1]
         self.shapes = {
             "x": (1, len(model.x0)),

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...core.errors import listing
+from ...core.formula.source import SOURCE_UNDEFINED
 from ...core.model.linear import Array
 from ...core.model.modal import Model
 from ...core.scenario.loading import Scenario
@@ -63,7 +64,16 @@ def outcome(
     stride: int,
 ) -> dict[str, Any]:
     """`status`, `reason`, the METRICS and `warnings`, for a summary or a sweep's row."""
-    said = [text for tick, text in warnings if tick <= score.tick]
+    said, model = [text for tick, text in warnings if tick <= score.tick], model.actual
+    undefined = [text for text in said if text.startswith(SOURCE_UNDEFINED)]
+    said = [text for text in said if text not in undefined]
+    reason = None
+    if status == "diverged":
+        reason = (
+            _left_domain(scenario, score, *undefined)
+            if undefined
+            else _why_diverged(scenario, model, score, ending.x)
+        )
     if ending.tick < score.tick:
         said.append(
             f"With a stride of {stride}, the recording, the traffic and estimate_error "
@@ -75,7 +85,7 @@ def outcome(
     found |= network_metrics(scenario, found, worst, sums, ending.traffic)
     return {
         "status": status,
-        "reason": _why_diverged(scenario, model, score, ending.x) if status == "diverged" else None,
+        "reason": reason,
         **{key: found[key] for key in METRICS},
         "warnings": said + _resolution_warnings(scenario, score, status),
     }
@@ -99,14 +109,14 @@ def _plant_metrics(scenario: Scenario, model: Model, score: Score, status: str) 
     defined = completed and score.disturbance > 0
     return {
         "time": score.tick * scenario.run.period / SECOND,
-        "initial_norm": float(np.linalg.norm(model.x0)),
+        "initial_norm": float(model.norm(model.x0)),
         "final_norm": _number(score.norm),
         "peak_norm": _number(score.peak),
         "settled": settling is not None,
         "settling_time": settling,
         "J": _number(math.sqrt(score.cost / score.disturbance)) if defined else None,
-        "kappa_reached": _number(score.kappa),
-        "left_certified_region": not score.kappa <= scenario.design.kappa,
+        "kappa_reached": _number(score.kappa) if model.basis else None,
+        "left_certified_region": not score.kappa <= scenario.design.kappa if model.basis else None,
     }
 
 
@@ -150,23 +160,32 @@ def _resolution_warnings(scenario: Scenario, score: Score, status: str) -> list[
     if status == "diverged" or not score.tail > _UNRESOLVED * score.peak:
         return []
     return [
-        f"plant.modes = {scenario.plant.modes} is too low for this solution: the top quarter of "
-        f"the modes reached {score.tail / score.peak:.2%} of its peak norm. Raise it and compare."
+        f"plant.modes = {scenario.plant.true.modes} is too low for this solution: the top quarter "
+        f"of the modes reached {score.tail / score.peak:.2%} of its peak norm. Raise it and "
+        "compare."
     ]
+
+
+def _left_domain(scenario: Scenario, score: Score, where: str) -> str:
+    return (
+        f"{where}, which the field reached just before t = {score.tick * scenario.run.h:g} s. "
+        "Keep U within the domain of the formula, or extend the formula, for example with max()."
+    )
 
 
 def _why_diverged(scenario: Scenario, model: Model, score: Score, x: Array) -> str:
     """What happened, and its likeliest cause. `x` is the last recorded state."""
-    when, labels = score.tick * scenario.run.period / SECOND, model.basis.labels
-    what = f"‖U‖ passed {scenario.run.diverged_at:g} at t = {when:g} s"
-    if np.isfinite(x).all() and np.abs(x).max() > 0.8 * score.norm:
-        what += f", most of it in the mode {labels[np.abs(x).argmax()]!r}"
+    when, labels = score.tick * scenario.run.period / SECOND, model.labels
+    what = f"{model.symbol} passed {scenario.run.diverged_at:g} at t = {when:g} s"
+    if np.isfinite(x).all() and np.abs(x).max() > 0.8 * max(score.norm, math.hypot(*x)):
+        largest = labels[np.abs(x).argmax()]
+        what += ", most of it in " + (f"the mode {largest!r}" if model.basis else largest)
     unseen = [
         f"{label!r} ({'unstable' if rate > 0 else 'undamped'})"
-        for index, (label, rate) in enumerate(zip(labels, model.eigenvalues, strict=True))
+        for index, (label, rate) in enumerate(zip(labels, model.eigenvalues.real, strict=True))
         if rate >= 0 and index not in model.slow
     ]
-    if unseen:
+    if unseen and model.basis:
         example = " The bundled scenario `periodic` does." if model.basis.kind == "periodic" else ""
         return (
             f"{what}. The {model.basis.kind} basis has {listing(unseen, 5)}, which the actuators "

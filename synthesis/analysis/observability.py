@@ -1,6 +1,7 @@
 """What each node can observe, and the problems that no gains can solve.
 
-A is diagonal, so Hautus's test is a rank test on the modes that share an eigenvalue.
+Where A is diagonal, Hautus's test is a rank test on the modes that share an eigenvalue. Any other
+A may lack eigenvectors, so there the part that devices miss is found by orthogonal steps alone.
 """
 
 import math
@@ -11,6 +12,7 @@ from scipy import linalg, sparse
 from scipy.sparse import csgraph
 
 from ...core.errors import listing
+from ...core.model.dynamics import Numbers
 from ...core.model.linear import Array
 from ...core.model.modal import Model
 from ..errors import DesignError
@@ -18,11 +20,43 @@ from ..errors import DesignError
 _NOTHING = 1e-9  # of a device's largest modal coefficient
 
 
-def _missed(model: Model, rows: Array, unstable_only: bool) -> list[str]:
-    """The slow modes, or combinations of them, on which devices (rows over all modes) are zero."""
-    rates, found = model.eigenvalues[model.slow], []
-    faintest = 1e-4 * model.basis.heights.max()  # a device on a zero of every mode is all rounding
+def _hidden_rates(a: Array, rows: Array, unstable_only: bool) -> Numbers:
+    """The eigenvalues of the largest subspace that A keeps to itself and on which rows are zero."""
+    basis, size = np.eye(len(a)), np.linalg.norm(a, 2) or 1.0
+    if unstable_only:
+        # Rounding spreads a repeated eigenvalue, so this also takes some that decay slowly.
+        _, basis, count = linalg.schur(a, sort=lambda real, _: real > -1e-4 * size)
+        basis = basis[:, :count]
+    leak = rows @ basis
+    while basis.size:
+        _, values, right = np.linalg.svd(leak, full_matrices=len(leak) < basis.shape[1])
+        if not (seen := int((values > _NOTHING).sum())):
+            break
+        basis = basis @ right[seen:].T
+        leak = (a @ basis - basis @ (basis.T @ a @ basis)) / size
+    rates = np.sort(np.linalg.eigvals(basis.T @ a @ basis).astype(complex))[::-1]
+    return rates[(rates.imag >= 0) & (rates.real >= (-1e-9 * size if unstable_only else -np.inf))]
+
+
+def _missed(model: Model, rows: Array, unstable_only: bool, pushing: bool = False) -> list[str]:
+    """The slow modes, or combinations of them, on which devices (rows over all modes) are zero.
+
+    The rows are sensors, or else actuators that are `pushing`.
+    """
+    # A device on a zero of every mode is all rounding.
+    faintest = 1e-4 * math.sqrt(2 / model.basis.length) if model.basis else 1e-300
     scaled = (rows / np.abs(rows).max(axis=1, keepdims=True, initial=faintest))[:, model.slow]
+    if not model.is_diagonal:
+        a, (scales, _) = linalg.matrix_balance(
+            model.A_s.T if pushing else model.A_s, False, separate=True
+        )
+        scaled = scaled * scales
+        scaled /= np.abs(scaled).max(axis=1, keepdims=True, initial=scales.min() * 1e-4)
+        hidden = np.round(_hidden_rates(a, scaled, unstable_only), 8) + 0.0
+        return [
+            f"with the eigenvalue {r.real:.4g}" + f" ± {r.imag:.4g}i" * bool(r.imag) for r in hidden
+        ]
+    rates, found = model.eigenvalues[model.slow], []
     alike = np.isclose(rates[:, None], rates, rtol=1e-9, atol=1e-12)
     for group in sorted({tuple(np.flatnonzero(row)) for row in alike}):
         if unstable_only and rates[group[0]] < -1e-12:
@@ -86,23 +120,31 @@ def rounded_down(value: float) -> float:
 
 
 def refuse_impossible(model: Model, kappa: float) -> None:
-    """Raise DesignError, with the cause and the mend, if no gains can exist."""
-    unstable = np.flatnonzero(model.eigenvalues >= -1e-12)
-    if left_out := [repr(model.basis.labels[j]) for j in unstable if j not in model.slow]:
+    """Raise DesignError, with the cause and the fix, if no gains can exist."""
+    unstable = np.flatnonzero(model.eigenvalues.real >= -1e-12)
+    if left_out := [repr(model.labels[j]) for j in unstable if j not in model.slow]:
         raise DesignError(
             f"too few slow modes: they leave out the unstable {listing(left_out, 6)}; "
             f"set plant.slow_modes to {unstable[-1] + 1} or more"
         )
-    if missed := _missed(model, model.B_u.T, True):
+    if missed := _missed(model, model.B_u.T, True, pushing=True):
         raise DesignError(
-            f"no actuator can move the unstable mode {missed[0]}: each is on a zero of it; "
-            "move or add one in plant.actuators"
+            f"no actuator can move the unstable mode {missed[0]}"
+            + (
+                ": each is on a zero of it; move or add one in plant.actuators"
+                if model.basis
+                else "; add a column to plant.B"
+            )
         )
     sources = _Sources(model)
     if missed := _missed(model, sources.of(model.C), True):
         raise DesignError(
-            f"no sensor can see the unstable mode {missed[0]}: each is on a zero of it; "
-            "move or add a sensor"
+            f"no sensor can see the unstable mode {missed[0]}"
+            + (
+                ": each is on a zero of it; move or add a sensor"
+                if model.basis
+                else "; add a row to the C of a node"
+            )
         )
     reaching = sources.of(model.heard)
     if missed := _missed(model, reaching, True):

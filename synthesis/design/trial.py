@@ -38,9 +38,7 @@ def _plant(model: Model, h: float, x: Array, forcing: Array) -> Callable[[int], 
     from ...plant.integrator import integrate, integrator_for
     from ...plant.signals import Wave
 
-    solver = integrator_for(
-        model.eigenvalues, model.nonlinearity(), h, table(Wave, 0), model.B_w, 0
-    )
+    solver = integrator_for(model.dynamics, h, table(Wave, 0), model.B_w, 0)
     solver = solver._replace(x=x, b=forcing)
     solver.start_from(x)
     return bind(integrate, solver)
@@ -54,7 +52,7 @@ def trial(
     All cases stop once all are far below SETTLED.
     """
     model, scenario = loop.model, loop.scenario
-    start = float(np.linalg.norm(model.x0))
+    start = float(model.norm(model.x0))
     if not start:
         return [Outcome(0.0, 0.0)] * len(cases)
     ticks = to_ticks(scenario.design.settle_by, scenario.run.period)
@@ -85,7 +83,7 @@ def trial(
                 step_plant(k)
             if k % 10 == 9 or k == steps - 1:
                 pulse()
-                norms = np.linalg.norm(x, axis=1)
+                norms = model.norm(x)
                 lost |= ~(norms < _BLOWN_UP * max(start, 1))
                 last_above[norms > SETTLED * start] = k + 1
                 quiet = np.maximum(norms, np.abs(estimate).max(axis=0)) < SETTLED * start / 10

@@ -14,7 +14,7 @@ from dconet.plant.signals import Wave
 def flow(model, x, h, steps, constant=0, waves=None):
     """Steps of one length, with no error control."""
     waves = table_of(Wave, []) if waves is None else waves
-    solver = integrator_for(model.eigenvalues, model.nonlinearity(), h, waves, model.B_w, 0)
+    solver = integrator_for(model.dynamics, h, waves, model.B_w, 0)
     solver.start_from(x)
     solver.b[:] = constant
     for tick in range(steps):

@@ -75,7 +75,7 @@ def sections(kind=Section):
 
 
 def test_every_scenario_key_is_documented():
-    text = text_of("docs/scenario.md", "docs/links.md")
+    text = text_of(*PAGES)
     keys = {key for section in sections() for key in section.model_fields}
     assert len(keys) > 90
     assert [key for key in keys if f"`{key}`" not in text] == []

@@ -5,7 +5,7 @@ from scipy.integrate import quad
 from scipy.signal import cont2discrete
 
 from dconet.core import build_model, load_scenario
-from dconet.core.model.basis import Basis
+from dconet.core.model.basis import FourierBasis
 from dconet.core.model.linear import zero_order_hold
 from dconet.core.model.nonlinearity import Nonlinearity
 from dconet.plant.nonlinear_term import NonlinearTerm
@@ -27,13 +27,13 @@ def test_the_papers_matrices_with_its_two_misprints_corrected():
 @pytest.mark.parametrize("kind", KINDS)
 def test_bases_are_orthonormal(kind):
     points, weights = np.polynomial.legendre.leggauss(80)
-    values = Basis(kind, 6, 1.0, 4.0).values(2.5 + 1.5 * points)
+    values = FourierBasis(kind, 6, 1.0, 4.0).values(2.5 + 1.5 * points)
     assert_allclose(values.T * 1.5 * weights @ values, np.eye(values.shape[1]), atol=1e-12)
 
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_box_and_gaussian_devices_match_quadrature(kind):
-    basis = Basis(kind, 5, 0.0, 3.0)
+    basis = FourierBasis(kind, 5, 0.0, 3.0)
 
     def inner(shape, left, right):
         each = range(len(basis.terms))
@@ -54,14 +54,14 @@ def test_box_and_gaussian_devices_match_quadrature(kind):
 def test_the_nonlinear_term_is_free_of_aliasing(kind, convection, polynomial):
     if kind == "odd":
         polynomial = [p * (i % 2) for i, p in enumerate(polynomial)]
-    basis = Basis(kind, 24, -1.0, 2.0)
+    basis = FourierBasis(kind, 24, -1.0, 2.0)
     x = np.random.default_rng(1).normal(size=len(basis.terms))  # as strong in the top mode as any
     points, weights = np.polynomial.legendre.leggauss(700)
     z = 0.5 + 1.5 * points
     field, slope = basis.values(z) @ x, basis.slopes(z) @ x
     f = -convection * field * slope + np.polyval([*polynomial[::-1], 0, 0], field)
     expected = basis.values(z).T @ (1.5 * weights * f)
-    f = NonlinearTerm.of(Nonlinearity(basis, convection, polynomial))
+    f = NonlinearTerm.of(Nonlinearity.on(basis, convection, polynomial))
     assert_allclose(f.at(x), expected, atol=1e-8)
 
 

@@ -1,0 +1,1 @@
+"""Formulas in a scenario. They are parsed as arithmetic, and never run as Python."""
