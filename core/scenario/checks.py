@@ -9,6 +9,7 @@ from ..schema.events import Event
 from ..schema.links import LINK_CLASSES, LinkSection
 from ..schema.scenario import Sections
 from ..units import format_duration, to_ticks
+from .misleading import aliasing_warnings, crash_warnings
 from .plant_checks import check_plant, plant_warnings
 from .timeline import link_phases, lives
 from .wiring import links_of, participant, participants_of
@@ -123,4 +124,4 @@ def setting_warnings(scenario: Sections) -> list[str]:
             found.append(f"The link setting {key} has no effect without {needed}.")
     if run.speed != 1 and run.clock == "lockstep":
         found.append('run.speed has no effect unless run.clock is "realtime".')
-    return found
+    return found + aliasing_warnings(scenario) + crash_warnings(scenario)

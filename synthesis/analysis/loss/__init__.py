@@ -1,0 +1,1 @@
+"""Stability in mean square, under packet loss and random delay."""
