@@ -52,6 +52,7 @@ class Integrator(NamedTuple):
     fx: Vector  # f(x)
     stages: Matrix
     position: Table[Position]
+    pauses: bool = False  # `integrate` returns after each step
 
     def start_from(self, x: Array) -> None:
         self.x[:], self.position[:] = x, table(Position, step=self.steps)
@@ -212,4 +213,6 @@ def integrate(solver: Integrator, tick: int) -> int:
             at.halvings -= 1
         if not at.halvings:
             at.step, at.part = at.step + 1, 0
+            if solver.pauses:
+                break
     return tried

@@ -26,7 +26,7 @@ from .step import History, PlantArrays, Status, advance, measure, step_plant
 
 
 def _scorer(spec: dict[str, Any], dynamics: Dynamics, c: Array, h: float) -> Scorer:
-    modes, slow = len(spec["x0"]), list(spec["slow"])
+    modes, slow, disturbances = len(spec["x0"]), list(spec["slow"]), len(spec["B_w"][0])
     return Scorer(
         h=h,
         band=float(spec["settle_within"]),
@@ -40,6 +40,9 @@ def _scorer(spec: dict[str, Any], dynamics: Dynamics, c: Array, h: float) -> Sco
         x_s=np.zeros(len(slow)),
         f_of_x_s=np.zeros(len(slow)),
         v_bar=np.zeros(len(c)),
+        levels=np.zeros(disturbances),
+        w=np.zeros(disturbances),
+        slow_part=np.zeros(len(slow)),
         totals=table(Totals),
     )
 
@@ -63,7 +66,7 @@ def _arrays(setup: Setup, inlets: Inlets, ring: Ring) -> PlantArrays:
         weighted=np.zeros(len(dynamics.norm_factor)),
         w=w,
         sensors=Sensors(as_array(c.T), v, *faults, *np.zeros((3, len(c)))),
-        solver=integrator_for(dynamics, period / SECOND, w.waves, b_w),
+        solver=integrator_for(dynamics, period / SECOND, w.waves, b_w)._replace(pauses=True),
         scorer=_scorer(spec, dynamics, c, period / SECOND),
         status=table(Status),
         ring=ring,

@@ -1,4 +1,4 @@
-"""The running figures of a run, kept at every tick. core/series.py says what they mean."""
+"""The running metrics of a run, kept at every tick. core/series.py says what they mean."""
 
 import math
 from typing import NamedTuple
@@ -12,8 +12,7 @@ from .nonlinear_term import NonlinearTerm, evaluate
 class Totals:
     cost: float  # this and the next are sums, to be multiplied by h
     disturbance: float
-    cost_after: float  # the part of the next interval that this tick decides
-    disturbance_after: float
+    sensed: float  # half of v̄ᵀv̄ at the last tick
     peak: float
     outside: float
     tail: float
@@ -33,6 +32,9 @@ class Scorer(NamedTuple):
     x_s: Vector
     f_of_x_s: Vector
     v_bar: Vector
+    levels: Vector  # the part of w that is constant over this tick
+    w: Vector  # this and the next are room for `score_point`
+    slow_part: Vector
     totals: Table[Totals]
 
 
@@ -51,12 +53,25 @@ def _larger(so_far: float, new: float) -> float:
 
 
 @inlined
+def score_point(scorer: Scorer, x: Vector, w: Vector, weight: float) -> None:
+    """Add a point of the trapezoid rule for ∫ x_sᵀ Q x_s dt and ∫ wᵀw dt. `weight` is in ticks.
+
+    The points are the ends of the integrator's steps, which follow w however long a tick is.
+    """
+    totals, x_s = scorer.totals[0], scorer.slow_part
+    for i in range(len(x_s)):
+        x_s[i] = x[scorer.slow[i]]
+    totals.cost += weight * _quadratic(scorer.q, x_s)
+    totals.disturbance += weight * squared_norm(w)
+
+
+@inlined
 def score(
-    scorer: Scorer, tick: int, norm: float, x: Vector, y: Vector, u: Vector, w: Vector, row: Vector
+    scorer: Scorer, tick: int, norm: float, x: Vector, y: Vector, u: Vector, row: Vector
 ) -> None:
     """Add a tick, and write the fields of Score into `row`.
 
-    ∫ x_sᵀ Q x_s dt and ∫ wᵀw + v̄ᵀv̄ dt, with v̄ = y - C_s x_s, follow the trapezoid rule.
+    ∫ v̄ᵀv̄ dt, with v̄ = y - C_s x_s, follows the trapezoid rule over the ticks, at which y exists.
     ∫ uᵀ R u dt is exact, because u is held.
     """
     totals, x_s = scorer.totals[0], scorer.x_s
@@ -64,12 +79,10 @@ def score(
         x_s[i] = x[scorer.slow[i]]
     copy(y, scorer.v_bar, len(y))
     add_columns(scorer.minus_c_s, x_s, scorer.v_bar)
-    cost = _quadratic(scorer.q, x_s) / 2
-    disturbance = (squared_norm(w) + squared_norm(scorer.v_bar)) / 2
+    sensed = squared_norm(scorer.v_bar) / 2
     if tick:
-        totals.cost += totals.cost_after + cost
-        totals.disturbance += totals.disturbance_after + disturbance
-    totals.cost_after, totals.disturbance_after = cost + _quadratic(scorer.r, u), disturbance
+        totals.disturbance += totals.sensed + sensed
+    totals.sensed = sensed
 
     slow_norm = math.sqrt(squared_norm(x_s))
     totals.peak = _larger(totals.peak, norm)
@@ -82,3 +95,4 @@ def score(
     row[0], row[1] = tick, norm
     row[2], row[3] = scorer.h * totals.cost, scorer.h * totals.disturbance
     row[4], row[5], row[6], row[7] = totals.peak, totals.outside, totals.tail, totals.kappa
+    totals.cost += _quadratic(scorer.r, u)

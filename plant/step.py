@@ -9,8 +9,8 @@ from ..core.compiled.compiler import compiled, inlined
 from ..core.compiled.history import Ring, place_of
 from ..core.units import SECOND
 from .actuators import Actuators, actuate
-from .integrator import Integrator, integrate
-from .score import Scorer, score
+from .integrator import Integrator, integrate, is_midway
+from .score import Scorer, score, score_point
 from .sensors import Sensors, read_sensors
 from .signals import Signal, add_levels, add_waves
 
@@ -73,9 +73,19 @@ def measure(plant: PlantArrays, tick: int) -> bool:
 
 @compiled
 def advance(plant: PlantArrays, tick: int) -> int:
-    """`integrate`, noting when it first misses its tolerance."""
-    tried = integrate(plant.solver, tick)
-    if plant.solver.position[0].fell_short and plant.status[0].fell_short_at < 0:
+    """`integrate`, scoring each of its steps, and noting when it first misses its tolerance."""
+    solver, scorer, at, tried = plant.solver, plant.scorer, plant.solver.position[0], 0
+    while True:
+        done = at.step if is_midway(solver) else 0
+        tried += integrate(solver, tick)
+        if at.step > done:
+            copy(scorer.levels, scorer.w, len(scorer.w))
+            add_waves(solver.waves, (tick * solver.steps + at.step) * solver.h, scorer.w)
+            weight = 1.0 if is_midway(solver) else 0.5
+            score_point(scorer, solver.x, scorer.w, weight / solver.steps)
+        if tried >= solver.most_at_once or not is_midway(solver):
+            break
+    if at.fell_short and plant.status[0].fell_short_at < 0:
         plant.status[0].fell_short_at = tick
     return tried
 
@@ -93,6 +103,7 @@ def step_plant(plant: PlantArrays, tick: int) -> int:
     actuate(plant.actuators, plant.u, tick)
     fill(w, 0.0)
     add_levels(plant.w, tick, w)
+    copy(w, plant.scorer.levels, len(w))
     fill(solver.b, 0.0)
     add_columns(plant.b_u, u, solver.b)
     if len(plant.w.levels):
@@ -101,7 +112,8 @@ def step_plant(plant: PlantArrays, tick: int) -> int:
     copy(x, history.x[row], len(x))
     copy(y, history.y[row], len(y))
     copy(u, history.u_applied[row], len(u))
-    score(plant.scorer, tick, math.sqrt(_squared_norm(plant)), x, y, u, w, history.score[row])
+    score(plant.scorer, tick, math.sqrt(_squared_norm(plant)), x, y, u, history.score[row])
     if tick == plant.last or plant.status[0].diverged_at >= 0:
         return 0
+    score_point(plant.scorer, x, w, 0.5 / solver.steps)
     return advance(plant, tick)

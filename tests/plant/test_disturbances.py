@@ -2,7 +2,9 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from dconet.core import build_model
+from dconet.core import build_model, load_scenario
+from dconet.core.loop import close_loop
+from dconet.launch.sweeps.rows import run_rows
 
 QUIET = {"controller.gains": "none", "plant.initial.sin": [], "run.duration": "0.2s"}
 
@@ -36,6 +38,39 @@ def test_a_pulse_between_ticks_gives_its_impulse(go):
     growth = (np.exp(0.6 * (0.2 - 0.01025)) - np.exp(0.6 * (0.2 - 0.03075))) / 0.6
     expected = 1e-3 * np.sin(-0.1 * np.pi) / np.sqrt(np.pi) * growth
     assert result.dataset().x.values[-1, 0] == pytest.approx(expected, rel=1e-5)
+
+
+@pytest.mark.parametrize("period", ["1ms", "50ms", "100ms"])
+def test_j_follows_a_sine_between_the_ticks(period):
+    """For x' = -2 x + sin(ωt) from rest, whose solution is known. The sensor is exact."""
+    plant = {
+        "equation": "state-space",
+        "A": [[-2]],
+        "B": [[1]],
+        "B_w": [[1]],
+        "initial": {"x": [0]},
+    }
+    scenario = {
+        "plant": plant | {"w": [{"kind": "sine", "amplitude": 1, "frequency": 10}]},
+        "nodes": [{"id": 1, "C": [[1]]}],
+        "controller": {"listens_to": [1], "gains": "none"},
+        "design": {"q": 1},
+        "run": {"period": period, "duration": "1s"},
+    }
+    t, omega = np.linspace(0, 1, 100_001), 20 * np.pi
+    x = (2 * np.sin(omega * t) - omega * np.cos(omega * t) + omega * np.exp(-2 * t)) / (
+        4 + omega**2
+    )
+    [row] = run_rows(close_loop(load_scenario(scenario)), [0])
+    assert row["J"] == pytest.approx(np.sqrt(np.trapezoid(x**2, t) / 0.5), rel=1e-4)
+
+
+def test_j_of_the_papers_loop_does_not_jump_with_the_period(go):
+    w = [{"kind": "sine", "amplitude": 1, "frequency": 10}, []]
+    changes = {"plant.initial.scale": 0, "plant.w": w, "run.duration": "10s", "run.stride": 100}
+    fine, coarse = (go("paper", changes | {"run.period": h}).summary["J"] for h in ("1ms", "50ms"))
+    assert fine == pytest.approx(0.00192, abs=5e-6)
+    assert 0.5 < coarse / fine < 2
 
 
 def test_terms_add_up_and_a_step_begins_on_its_tick(go):
