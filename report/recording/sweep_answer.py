@@ -93,7 +93,9 @@ def _boundary(grid: Grid, shown: Sequence[int]) -> str:
         for good, members in groupby(judged, lambda pair: pair[1].centre == 100):
             first, *rest = (axis.label(value) for value, _ in members)
             stretches[good].append(f"from {first} to {rest[-1]}" if rest else f"of {first}")
-        good_at, bad_at = (listing(stretches[good], 3) for good in (True, False))
+        good_at, bad_at = (
+            " and ".join(listing(stretches[good], 3).rsplit(", ", 1)) for good in (True, False)
+        )
         name, verb = key_name(axis.key), _verb(grid)
         every = "every run" if grid.sweep.seeds > 1 else "the loop"
         if good_at and bad_at:
@@ -155,10 +157,12 @@ def _comparison(grid: Grid, across: Sequence[int], merit: Merit) -> str:
     unclear = sum(place == best and not clear for place, _, clear in wins)
     text = f"“{grid.name(lines[0][best], across)}” has the lowest {_what(grid, merit)[4:]}"
     overlap = "its confidence interval overlaps another's"
+    whole = all(grid.estimate(merit, point).whole for line in lines for point in line)
+    text += f" ({_value(merit, wins[0][1].centre)})" * (len(lines) == 1)
+    text += " of those that have one in every run" * (not whole)
     if len(lines) == 1:
-        text += f" ({_value(merit, wins[0][1].centre)})"
         return f"{text}, but {overlap}." if unclear else f"{text}."
     others = [a.key for i, a in enumerate(grid.axes) if i not in across and len(a.values) > 1]
     settings = f"values of {key_name(others[0])}" if len(others) == 1 else "settings"
-    text += f" for {count} of the {len(lines)} {settings}"
+    text += f"{',' * (not whole)} for {count} of the {len(lines)} {settings}"
     return f"{text}, but for {unclear} of them {overlap}." if unclear else f"{text}."
