@@ -4,7 +4,17 @@ import importlib
 import os
 import sys
 
-PARTS = ("inline", "sweeps", "processes", "realtime", "commands", "memory", "scaling", "synthesis")
+PARTS = (
+    "inline",
+    "formulas",
+    "sweeps",
+    "processes",
+    "realtime",
+    "commands",
+    "memory",
+    "scaling",
+    "synthesis",
+)
 
 if __name__ == "__main__":
     os.environ["OPENBLAS_NUM_THREADS"] = "1"

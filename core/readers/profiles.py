@@ -24,22 +24,43 @@ from .text import read_text
 
 _POSITION = re.compile(r"(z|x|pos|position|coordinate|distance)(_.*)?")
 _ROW_NUMBERS = ("", "index", "unnamed_0", "row", "no")
+_BAD_VALUE = re.compile(r"[+-]?(nan|inf(inity)?|n/?a|null|none|-|#.*)|.*\d[.,．]\d.*", re.I)
 
 
 def _numbers_in(line: str, delimiter: str) -> int:
     return sum(map(is_number, cells_of(line, delimiter)))
 
 
+def _names_z(line: str, delimiter: str) -> bool:
+    return any(_POSITION.fullmatch(heading(cell)) for cell in cells_of(line, delimiter))
+
+
 def _first_row(path: Path, lines: list[Line]) -> tuple[int, str]:
-    """The place of the first line that is mostly numbers, and what separates them."""
+    """The place of the first row of numbers, and what separates its cells."""
     for place, (_, line) in enumerate(lines):
+        above = lines[place - 1][1] if place else ","
         for delimiter in [each for each in DELIMITERS if each in line.strip()] or [";"]:
-            words = [cell for cell in cells_of(line, delimiter) if cell]
-            if words and _numbers_in(line, delimiter) == len(words):
-                above = lines[place - 1][1] if place else ","
+            cells, numbers = cells_of(line, delimiter), _numbers_in(line, delimiter)
+            headed = delimiter != " " and len(cells_of(above, delimiter)) == len(cells)
+            if 2 * numbers > sum(map(bool, cells)) or (numbers and headed):
                 one_column = delimiter == "," and "," not in above and is_number(line.strip())
                 return place, ";" if one_column else delimiter
     raise InputError(f"{path}: it has no row of numbers; give a column of values, or z and values")
+
+
+def _heading(path: Path, above: list[Line], width: int, delimiter: str) -> Line | None:
+    """The line that names z, which may have a row of units below it, or else the last line."""
+    fitting = [each for each in above if len(cells_of(each[1], delimiter)) == width]
+    for number, line in fitting:
+        if any(is_number(c) or _BAD_VALUE.fullmatch(c) for c in cells_of(line, delimiter)) and (
+            width > 1 or (number, line) == above[-1]
+        ):
+            raise InputError(
+                f"{path}, line {number}: this row is not all numbers; fix or remove it"
+            )
+    wide = [each for each in above[-2:] if len(cells_of(each[1], delimiter)) >= width]
+    named = [each for each in wide if _names_z(each[1], delimiter)]
+    return named[-1] if named else above[-1] if above and above[-1] in fitting else None
 
 
 def _table(path: Path, remarks: Remarks) -> tuple[list[str], list[Row], str]:
@@ -48,14 +69,11 @@ def _table(path: Path, remarks: Remarks) -> tuple[list[str], list[Row], str]:
     lines = content_lines(text)
     first, delimiter = _first_row(path, lines)
     width = len(cells_of(lines[first][1], delimiter))
-    headed = first > 0 and len(cells_of(lines[first - 1][1], delimiter)) == width
-    for number, title in lines[:first]:
-        if len(cells_of(title, delimiter)) == width and _numbers_in(title, delimiter):
-            raise InputError(f"{path}, line {number}: this row is not all numbers; correct it")
-    table = table_from(path, lines, first - headed, delimiter)
-    read = {number for number, _ in lines[first - headed :]}
+    names = _heading(path, lines[:first], width, delimiter)
+    kept = [names, *lines[first:]] if names else lines[first:]
+    table, read = table_from(path, kept, 0, delimiter), {number for number, _ in kept}
     remarks.ignore_lines(each for each in enumerate(text.split("\n"), 1) if each[0] not in read)
-    if headed:
+    if names:
         return filled(table.rows[0][1]), table.body(), delimiter
     rows = [(line, filled(cells)) for line, cells in table.rows]
     for line, cells in rows:
@@ -67,10 +85,13 @@ def _table(path: Path, remarks: Remarks) -> tuple[list[str], list[Row], str]:
     return [], [(rows[0][0], [cell]) for cell in rows[0][1]] if len(rows) == 1 else rows, delimiter
 
 
-def _columns(path: Path, names: list[str], width: int, wanted: str | None) -> list[int]:
+def _columns(path: Path, names: list[str], rows: list[Row], wanted: str | None) -> list[int]:
     """The column of z, if there is one, and that of the values."""
-    spelt = [heading(name) for name in names]
-    places = [i for i in range(width) if not (i == 0 and spelt and spelt[0] in _ROW_NUMBERS)]
+    spelt, width = [heading(name) for name in names], len(names or rows[0][1])
+    places = [i for i in range(width) if not names or any(is_number(row[i]) for _, row in rows)]
+    counts = all(row[0] == str(k + (rows[0][1][0] == "1")) for k, (_, row) in enumerate(rows))
+    if names and spelt[0] in _ROW_NUMBERS and counts:
+        del places[0]
     z = [i for i in places if spelt and _POSITION.fullmatch(spelt[i])][:1]
     if wanted is not None and heading(wanted) not in spelt:
         hint = suggest(wanted, names) if names else "give the file a heading"
@@ -80,7 +101,9 @@ def _columns(path: Path, names: list[str], width: int, wanted: str | None) -> li
         return values
     if wanted is not None:
         return [*z, spelt.index(heading(wanted))]
-    if len(values) != 1:
+    if not values:
+        raise InputError(f"{path}: it has no column of values; add one beside z")
+    if len(values) > 1:
         raise InputError(
             f"{path}: which of its {width} columns holds the values? Give z and one more column, "
             'or name one: samples = { file = "...", column = "..." }'
@@ -96,7 +119,7 @@ def read_profile(
     names, rows, delimiter = _table(path, remarks)
     if not 2 <= len(rows) <= MAX_SAMPLES:
         raise InputError(f"{path}: it has {len(rows):,} samples; give 2 to {MAX_SAMPLES:,}")
-    chosen = _columns(path, names, len(names or rows[0][1]), column)
+    chosen = _columns(path, names, rows, column)
     check_decimal_marks(path, ((line, row[i]) for line, row in rows for i in chosen), delimiter)
     remarks.ignore("column", (name for i, name in enumerate(names) if i not in chosen))
     samples = []
@@ -104,7 +127,9 @@ def read_profile(
         with at(path, line):
             samples.append([parse_number(row[i], decimal_comma=True) for i in chosen])
     if len(chosen) == 1:
-        remarks.note("it has no z, so its values are spread evenly from end to end of the domain.")
+        remarks.note(f"it has no z, so its {len(rows)} values are spread evenly over the domain.")
+        if rows[-1][0] - rows[0][0] >= len(rows):
+            remarks.warn("it has lines without a value, which do not count as samples.")
         return [], [value for (value,) in samples]
     way = 1 if samples[0][0] < samples[-1][0] else -1
     for place in range(1, len(samples)):

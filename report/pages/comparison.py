@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from string import ascii_uppercase
 from typing import Any
 
-from ..plots import maps, series
+from ..plots import maps, series, states
 from ..plots.curves import Curves
 from ..plots.envelope import Envelope
 from ..plots.style import drawable, indexed
@@ -44,6 +44,10 @@ def _merit(summary: dict[str, Any], key: str) -> Any:
     return summary[key] or None if key == "settled" else summary[key]
 
 
+def _symbol(runs: Sequence[Curves]) -> str:
+    return " or ".join(sorted({run.model.symbol for run in runs}))
+
+
 def _names(runs: Sequence[Curves]) -> list[str]:
     """The scenarios' names if they tell the runs apart, and otherwise the folders'."""
     names = [run.scenario.name for run in runs]
@@ -62,7 +66,7 @@ def write_comparison(page: Page, runs: Sequence[Curves]) -> None:
         page.notices("note", (f"{name}: {text}" for text in notes_of(run)))
     page.section("Metrics")
     rows = (
-        [label, *(_merit(run.result.summary, key) for run in runs)]
+        [label.replace("‖U‖", _symbol(runs)), *(_merit(run.result.summary, key) for run in runs)]
         for key, label in _MERITS.items()
     )
     page.table(["", *names], rows)
@@ -78,15 +82,22 @@ def write_comparison(page: Page, runs: Sequence[Curves]) -> None:
 
 def _add_figures(page: Page, named: dict[str, Curves]) -> None:
     runs = list(named.values())
-    page.section("Fields")
-    caption = "U(z, t) of each run, on one colour scale. Grey is after a run's end."
-    page.figure("fields", maps.fields_figure(named), caption + scale_remark(runs))
+    if fields := {name: run for name, run in named.items() if run.model.basis}:
+        page.section("Fields")
+        caption = "U(z, t) of each run, on one colour scale. Grey is after a run's end."
+        caption += scale_remark(list(fields.values()))
+        page.figure("fields", maps.fields_figure(fields), caption)
+    if others := {name: run for name, run in named.items() if name not in fields}:
+        page.section("States")
+        for name, run in others.items():
+            caption = f"The plant's state x in run {name[0]}."
+            page.figure(f"states-{name[0]}", states.states_figure(run), caption)
     page.section("Norms and errors")
     rows: dict[str, Sequence[Envelope | None]] = {
-        "‖U‖": [run.series["norm"] for run in runs],
+        _symbol(runs): [run.series["norm"] for run in runs],
         "largest error ‖x̂ᵢ − xₛ‖": [run.series["worst"] for run in runs],
     }
-    caption = "The L² norm of U, and the error of the worst of the running nodes."
+    caption = "The norm of the plant's state, and the error of the worst of the running nodes."
     if any(run.events != runs[0].events for run in runs):
         caption += " The runs' events differ, so they are marked only on the runs' own plots."
     page.figure("norms", series.overlay_figure(named, rows, log=True), caption)
@@ -100,5 +111,5 @@ def _add_figures(page: Page, named: dict[str, Curves]) -> None:
     page.figure("inputs", series.overlay_figure(named, rows, log=False), caption)
     page.section("Estimates")
     for name, run in named.items():
-        caption = f"The slow modes of run {name[0]}, and its nodes' estimates."
+        caption = f"The states that are estimated in run {name[0]}, and its nodes' estimates."
         page.figure(f"estimates-{name[0]}", series.estimates_figure(run), caption)

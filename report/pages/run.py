@@ -7,11 +7,14 @@ import numpy as np
 from matplotlib.colors import SymLogNorm
 
 from ...core.errors import listing
+from ...core.model.devices import position_of
 from ...core.scenario.timeline import timed_events
 from ...core.schema.links import LINK_CLASSES
-from ..plots import graph, maps, series
+from ...core.schema.participants import NodeSection
+from ..plots import graph, maps, series, states
 from ..plots.curves import MAP_ROWS, MOST_LINES, Curves
 from ..plots.overview import overview_figure
+from ..plots.style import indexed
 from ..summary_text import details, headline, went_well
 from .document import Page
 from .settings import add_keys, flat_keys, written
@@ -75,22 +78,33 @@ def _circumstances(summary: dict[str, Any]) -> list[tuple[str, str]]:
     return [*dropped, ("made by", made)]
 
 
+def _add_plant(page: Page, run: Curves) -> None:
+    pixels = (
+        "Where ticks share a pixel, a map shows the value farthest from zero, and a line both "
+        "extremes."
+    )
+    if run.model.basis:
+        page.section("Field")
+        caption = f"The plant's state U(z, t), from all its modes. {pixels}{scale_remark([run])}"
+        page.figure("field", maps.field_figure(run), caption)
+    else:
+        page.section("States")
+        page.figure("states", states.states_figure(run), f"The plant's state x. {pixels}")
+
+
 def _add_trajectories(page: Page, run: Curves) -> None:
-    many = len(run.scenario.nodes) > MOST_LINES
-    page.section("Field")
-    caption = (
-        "The plant's state U(z, t), from all its modes. Where ticks share a pixel, a map shows the "
-        "value farthest from zero, and a line both extremes."
-    ) + scale_remark([run])
-    page.figure("field", maps.field_figure(run), caption)
+    many, is_pde = len(run.scenario.nodes) > MOST_LINES, run.model.basis is not None
+    _add_plant(page, run)
     page.section("Estimates")
-    caption = "Each slow mode of the plant, and the nodes' estimates of it. " + (
+    caption = f"Each {'slow mode' if is_pde else 'state'}, and the nodes' estimates of it. " + (
         "The band runs from the least estimate to the greatest."
         if many
         else "A gap is a node that was down."
     )
     page.figure("estimates", series.estimates_figure(run), caption)
     caption = "The L² norm of U, and each node's distance from the true slow state."
+    if not is_pde:
+        caption = "The norm of x, and each node's distance from the true state."
     page.figure("norms", series.norms_figure(run), caption)
     if many:
         caption = "The error of each node. Grey is a node that was down."
@@ -99,7 +113,7 @@ def _add_trajectories(page: Page, run: Curves) -> None:
     page.section("Inputs")
     caption = "The controller's output."
     if "u_applied" in series.input_series(run):
-        caption = "The controller's output, and the input that the plant held after the link."
+        caption = "The controller's output, and the input that the actuators applied."
     page.figure("inputs", series.inputs_figure(run), caption)
 
 
@@ -117,6 +131,17 @@ def _add_events(page: Page, run: Curves) -> None:
         page.table(["number", "time (s)", "event", "settings"], rows)
 
 
+def _sensors(run: Curves, node: NodeSection) -> list[str]:
+    """Their positions, or else the states that appear in the node's C."""
+    if node.C:
+        return [indexed("x", j + 1) for j in np.flatnonzero(np.any(node.C, axis=0)).tolist()]
+    domain = run.scenario.plant.true.domain
+    return [
+        f"{'around ' * (sensor.at is None)}{position_of(sensor, domain):.4g}"
+        for sensor in node.sensors
+    ]
+
+
 def _add_network(page: Page, run: Curves) -> None:
     page.section("Network")
     caption = "The plant, the nodes and the controller. Arrows point the way that messages travel."
@@ -125,7 +150,7 @@ def _add_network(page: Page, run: Curves) -> None:
     rows = (
         [
             str(node.id) + (f" ({node.name})" if node.name else ""),
-            listing(f"{sensor.at:.4g}" for sensor in node.sensors) or "none",
+            listing(_sensors(run, node)) or "none",
             listing(j if m == 1 else f"{j} (×{m:g})" for j, m in node.neighbours.items()) or "none",
             node.id in heard,
             error,
@@ -133,9 +158,8 @@ def _add_network(page: Page, run: Curves) -> None:
         for node, error in zip(nodes, run.last_errors, strict=True)
     )
     with page.folded("Every node", len(nodes) > _OPEN_ROWS):
-        page.table(
-            ["node", "sensors at z", "listens to", "heard by controller", "last error"], rows
-        )
+        sensors = "sensors at z" if run.model.basis else "states in its sensors"
+        page.table(["node", sensors, "listens to", "heard by controller", "last error"], rows)
 
 
 def _ideal(run: Curves) -> bool:

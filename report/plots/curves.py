@@ -37,14 +37,15 @@ _TOTALS = (*SENT_COUNTS, "delivered", "mean_delay", "max_delay", "mean_age", "ma
 class Curves:
     """A run, thinned. The keys of `series`, with the columns of each:
 
-    field (z), slow (mode), norm, error (node), worst (the largest error), estimate (node, or
-    least and greatest; mode), u and u_applied (actuator), w (disturbance), delay, age and
-    wall_delay (least and greatest; class of links), and each_delay and each_age (map row).
+    field (z; a state-space plant has none), slow (mode), norm, error (node), worst (the largest
+    error), estimate (node, or least and greatest; mode), u and u_applied (actuator), w
+    (disturbance), delay, age and wall_delay (least and greatest; class of links), and each_delay
+    and each_age (map row).
     """
 
     result: Result
     scenario: Scenario
-    model: Model
+    model: Model  # of the true plant
     links: tuple[Link, ...]
     series: dict[str, Envelope]
     totals: dict[str, Array]  # for each link
@@ -74,7 +75,7 @@ def read_curves(result: Result) -> Curves:
             f"{result.folder / SUMMARY}: lacks {listing(missing, 3)}; put the original back"
         )
     scenario, path = result.scenario(), result.folder / RECORDING
-    model, links = build_model(scenario), links_of(scenario)
+    model, links = build_model(scenario).actual, links_of(scenario)
     series: dict[str, Envelope] = {}
     try:
         with h5py.File(path, "r", locking=False) as file, np.errstate(all="ignore"):
@@ -109,8 +110,8 @@ def _blocks(
     file: Any, model: Model, links: tuple[Link, ...]
 ) -> Iterator[tuple[Array, dict[str, Array]]]:
     basis = model.basis
-    z = np.linspace(basis.left, basis.right, max(129, 2 * basis.modes + 1))
-    shapes = basis.values(z).T
+    z = np.linspace(basis.left, basis.right, max(129, 2 * basis.modes + 1)) if basis else ()
+    shapes = basis.values(z).T if basis else None
     stored = {name: name for name in _SERIES} | {name: f"link_{name}" for name in _TIMINGS}
     variables = {name: file[key] for name, key in stored.items() if key in file}
     classes = [i for i, link in enumerate(links) if not i or link.kind != links[i - 1].kind]
@@ -124,7 +125,9 @@ def _blocks(
         error = np.hypot.reduce(estimate - slow[:, None], axis=-1, initial=0.0)
         if estimate.shape[1] > MOST_LINES:
             estimate = _extremes(estimate, [0])[:, :, 0]
-        derived = {"field": x @ shapes, "slow": slow, "error": error, "estimate": estimate}
+        derived = {"slow": slow, "error": error, "estimate": estimate}
+        if shapes is not None:
+            derived["field"] = x @ shapes
         derived["worst"] = np.fmax.reduce(error, axis=1)
         derived |= {f"each_{name}": map_rows(block[name], 1) for name in ("delay", "age")}
         derived |= {name: _extremes(block[name], classes) for name in _TIMINGS if name in block}

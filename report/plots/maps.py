@@ -24,7 +24,7 @@ def _peak(values: Array) -> float:
     return float(np.nan_to_num(np.abs(values)).max())
 
 
-def _paint(
+def paint(
     axes: Axes, values: Array, end: float, span: tuple[float, float], colours: str, scale: Normalize
 ) -> AxesImage:
     instant = 0.01  # the width of a single row, on an axis of 1 s
@@ -52,10 +52,10 @@ def field_scale(runs: Sequence[Curves]) -> Normalize:
 
 def draw_field(axes: Axes, run: Curves, scale: Normalize, share: float = 1.0) -> AxesImage:
     """`share` is how much of the time axis this run takes."""
-    left, right = run.scenario.plant.domain
+    left, right = run.scenario.plant.true.domain
     values = run.series["field"].image(share * _PIXELS_PER_INCH * axes.bbox.width / axes.figure.dpi)
     half = (right - left) / (len(values) - 1) / 2
-    image = _paint(axes, values, run.end, (left - half, right + half), "RdBu_r", scale)
+    image = paint(axes, values, run.end, (left - half, right + half), "RdBu_r", scale)
     axes.set(ylim=(left, right), ylabel="position z")
     if (left, right) == (-math.pi, math.pi):
         axes.set_yticks(np.linspace(left, right, 5), ["−π", "−π/2", "0", "π/2", "π"])
@@ -79,7 +79,7 @@ def fields_figure(runs: dict[str, Curves]) -> Figure:
         time_axes([axes], end, [event for event in run.events if event[0] <= run.end])
         axes.set_title(name, pad=10 if run.events else 4)
         axes.set_facecolor(PALE)
-    colour_bar(grid[1], image, "U(z, t)")
+    colour_bar(grid[:2][-1], image, "U(z, t)")
     return figure
 
 
@@ -90,7 +90,7 @@ def _draw_rows(axes: Axes, values: Array, names: list[str], end: float, log: boo
     scale, floor = Normalize(0, top), max(values[values > 0].min(initial=top), top * 1e-12)
     if log and top > 2 * WIDE_RANGE * floor:
         values, scale = np.maximum(values, floor), LogNorm(floor, top)
-    image = _paint(axes, values, end, (-0.5, len(values) * share - 0.5), "viridis", scale)
+    image = paint(axes, values, end, (-0.5, len(values) * share - 0.5), "viridis", scale)
     named = range(0, len(names), 1 if len(names) <= _NAMED_ROWS else math.ceil(len(names) / 16))
     axes.set_yticks(named, [names[row] for row in named], fontsize=6)
     axes.set_ylim(len(names) - 0.5, -0.5)

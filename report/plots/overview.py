@@ -6,6 +6,7 @@ from .curves import Curves
 from .graph import draw_network, sheet
 from .maps import draw_field, field_scale
 from .series import draw_estimates, draw_norms
+from .states import draw_states
 from .style import BOTTOM, WIDTH, colour_bar, place
 from .time_axes import time_axes
 
@@ -14,7 +15,10 @@ def overview_figure(run: Curves) -> Figure:
     figure = Figure((WIDTH, 4.5), dpi=200)  # for a screen
     draw_network(sheet(figure, (0.1, 2.25, 3.3, 2.1)), run.scenario)
     field = place(figure, 4.15, 2.7, 2.2, 1.62)
-    colour_bar(field, draw_field(field, run, field_scale([run])), "U(z, t)")
+    if run.model.basis:
+        colour_bar(field, draw_field(field, run, field_scale([run])), "U(z, t)")
+    else:
+        draw_states(field, run)
     estimates, norms = (place(figure, left, BOTTOM, 2.7, 1.6) for left in (0.7, 4.15))
     draw_estimates(estimates, run, 0)
     estimates.legend(loc="best", ncols=1 + len(estimates.lines) // 7)

@@ -29,7 +29,8 @@ def draw_estimates(axes: Axes, run: Curves, slow: int) -> None:
     """One slow mode, and every node's estimate of it."""
     draw_line(axes, run.series["slow"][slow], color=INK, ls="--", zorder=3, label="true state")
     _draw_nodes(axes, run, run.series["estimate"][:, slow])
-    axes.set_ylabel(f"{indexed('x', slow + 1)} ({run.model.slow_labels[slow]})")
+    mode = f" ({run.model.slow_labels[slow]})" if run.model.basis else ""
+    axes.set_ylabel(indexed("x", slow + 1) + mode)
 
 
 def estimates_figure(run: Curves) -> Figure:
@@ -48,11 +49,11 @@ def draw_norms(axes: Axes, run: Curves, band: float = 0.0) -> None:
     """‖U‖ and each node's error, with the band within which ‖U‖ counts as settled."""
     norm, error = run.series["norm"], run.series["error"]
     logarithmic(axes, norm.low, norm.high, error.low, error.high, np.array(band))
-    draw_line(axes, norm, color=INK, lw=1.5, zorder=3, label="‖U‖")
+    draw_line(axes, norm, color=INK, lw=1.5, zorder=3, label=run.model.symbol)
     _draw_nodes(axes, run, error)
     if band:
         axes.axhline(band, color=GREY, lw=0.7, ls="-.", label="settling band")
-    axes.set_ylabel("‖U‖ and errors ‖x̂ᵢ − xₛ‖")
+    axes.set_ylabel(f"{run.model.symbol} and errors ‖x̂ᵢ − xₛ‖")
 
 
 def norms_figure(run: Curves) -> Figure:
@@ -63,7 +64,7 @@ def norms_figure(run: Curves) -> Figure:
     return figure
 
 
-def _draw_channels(axes: Axes, channels: Envelope, letter: str) -> None:
+def draw_channels(axes: Axes, channels: Envelope, letter: str) -> None:
     if channels.columns > MOST_LINES:
         draw_band(axes, channels.merged(), color=COLOURS[0], label=f"all {channels.columns}")
         return
@@ -72,7 +73,7 @@ def _draw_channels(axes: Axes, channels: Envelope, letter: str) -> None:
 
 
 def input_series(run: Curves) -> dict[str, str]:
-    """Those worth a panel, and their labels: the applied input only if the links changed it."""
+    """Those worth a panel, and their labels: the applied input only if it differs."""
     sent, applied, shown = run.series["u"], run.series["u_applied"], {"u": "input u"}
     pairs = (sent.low, applied.low), (sent.high, applied.high)
     if not all(np.array_equal(a, b, equal_nan=True) for a, b in pairs):
@@ -86,7 +87,7 @@ def inputs_figure(run: Curves) -> Figure:
     shown = input_series(run)
     figure, stack = panels(len(shown), 1.5 if len(shown) == 1 else 1.25, gaps=(0, 0.24))
     for axes, (name, label) in zip(stack, shown.items(), strict=True):
-        _draw_channels(axes, run.series[name], name[0])
+        draw_channels(axes, run.series[name], name[0])
         axes.set_ylabel(label)
         if name != "u_applied":
             legend(axes)

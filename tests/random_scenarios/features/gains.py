@@ -1,5 +1,3 @@
-import numpy as np
-
 from dconet.core.loop import close_loop
 
 STAGE = 90
@@ -17,6 +15,5 @@ def add(rng, draft):
     zeros = loop.gains.to_dict()
     draft.data["controller"]["gains"] = {key: filled(zeros[key]) for key in "KLG"}
     if rng.random() < 0.25:  # a limit that the run is likely to pass
-        draft.data["run"]["diverged_at"] = round(
-            1.05 * np.linalg.norm(loop.model.x0).item() + 0.01, 3
-        )
+        true = loop.model.actual
+        draft.data["run"]["diverged_at"] = round(1.05 * true.norm(true.x0).item() + 0.01, 3)
