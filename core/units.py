@@ -12,6 +12,8 @@ from typing import TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from .python_values import duration_text
+
 _Whole = TypeVar("_Whole", int, NDArray[np.int64])
 
 NEVER = 2**62  # a time, in ticks or nanoseconds, that no run reaches
@@ -27,7 +29,7 @@ DURATION_UNITS = {
     "min": 60 * SECOND,
     "h": 3600 * SECOND,
 }
-_LONGEST = 10**17  # three years, so that sums of durations fit 64 bits
+LONGEST = 10**17  # three years, so that sums of durations fit 64 bits
 _RATE_UNITS = {
     prefix + bit: factor
     for prefix, factor in {"": 1, "k": 10**3, "m": 10**6, "g": 10**9}.items()
@@ -35,7 +37,7 @@ _RATE_UNITS = {
 }
 _QUANTITY = re.compile(r"([+-]?(?:\d+[.,]?\d*|[.,]\d+)(?:e[+-]?\d{1,3})?)\s*(.*)")
 _MAYBE_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
-_PI = re.compile(r"(.*?)\s*\*?\s*(?:pi|π)(?:\s*/\s*([1-9]\d*))?")
+_PI = re.compile(r"(.*?)\s*\*?\s*(?:pi|π)(?:\s*/\s*([1-9]\d{0,17}))?")
 
 
 def _tidy(value: object) -> str:
@@ -48,7 +50,7 @@ def quantity(
     """A number times its unit. `decimal_comma` says that `1,234` is known not to be 1234."""
     match = _QUANTITY.fullmatch(_tidy(value))
     if match is None or match[2] not in units:
-        raise ValueError(f"{value!r} is not {what}")
+        raise ValueError(f"{value!r:.60} is not {what}")
     digits = match[1]
     if not decimal_comma and _MAYBE_THOUSANDS.fullmatch(digits):
         raise ValueError(
@@ -56,7 +58,7 @@ def quantity(
         )
     result = Decimal(digits.replace(",", ".")) * units[match[2]]
     if not math.isfinite(result):
-        raise ValueError(f"{value!r} is too large")
+        raise ValueError(f"{value!r:.60} is too large")
     return result
 
 
@@ -68,12 +70,13 @@ def parse_number(value: object, *, decimal_comma: bool = False) -> float:
 def parse_duration(value: object, unit: str | None = "s", *, decimal_comma: bool = False) -> int:
     """Integer nanoseconds. A bare number is in `unit`, and is refused when that is None."""
     units = DURATION_UNITS | ({"": DURATION_UNITS[unit]} if unit else {})
+    value = duration_text(value)
     what = "a duration such as '20ms' or '1.5s'"
     exact = quantity(value, units, what, decimal_comma=decimal_comma)
     if exact < 0:
-        raise ValueError(f"{value!r} is negative: give a duration of zero or more")
-    if exact > _LONGEST:
-        raise ValueError(f"{value!r} is too long: the limit is {_LONGEST // SECOND} s")
+        raise ValueError(f"{value!r:.60} is negative: give a duration of zero or more")
+    if exact > LONGEST:
+        raise ValueError(f"{value!r:.60} is too long: the limit is {LONGEST // SECOND} s")
     return round(exact)
 
 
@@ -95,7 +98,7 @@ def parse_probability(value: object, *, decimal_comma: bool = False) -> float:
     what = "a probability such as 0.3 or '30%'"
     exact = quantity(value, units, what, decimal_comma=decimal_comma)
     if not 0 <= exact <= 1:
-        raise ValueError(f"{value!r} is not a probability: give 0 to 1, or '0%' to '100%'")
+        raise ValueError(f"{value!r:.60} is not a probability: give 0 to 1, or '0%' to '100%'")
     return float(exact)
 
 
@@ -113,7 +116,7 @@ def parse_rate(value: object) -> float:
     """Bits a second. `bps` is refused because netem reads it as bytes and most people as bits."""
     exact = quantity(value, _RATE_UNITS | {"": 1}, "a bit rate such as '250kbit' or '1Mbit'")
     if exact < 0 or 0 < exact < 1:
-        raise ValueError(f"{value!r} is too low: give at least '1bit', or 0 for no limit")
+        raise ValueError(f"{value!r:.60} is too low: give at least '1bit', or 0 for no limit")
     return float(exact)
 
 

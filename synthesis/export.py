@@ -1,6 +1,7 @@
 """The slow closed loop and the gains, for python-control and MATLAB."""
 
 import io
+import json
 import os
 from pathlib import Path
 from typing import Any
@@ -28,7 +29,7 @@ def save_mat(
     """Write the gains, the slow model, `closed_loop` and any certificate as a MATLAB file.
 
     K, L and C_s are cell arrays and G a cell matrix, in the order of the ids in `nodes`; a gain
-    that the graph does not have is empty.
+    that the graph does not have is empty. `designed_for` is JSON, as in a gains file.
     """
     loop = loop_of(scenario, gains)
     model, fitted = loop.model, loop.gains
@@ -50,6 +51,7 @@ def save_mat(
         **{name: getattr(model, name) for name in ("A_s", "B_us", "B_ws", "Q", "R")},
         **slow_loop(model, fitted).state_space()._asdict(),
         **(vars(fitted.certificate) if fitted.certificate else {}),
+        "designed_for": json.dumps(fitted.designed_for or {}),
     }
     savemat(buffer := io.BytesIO(), content, do_compression=True)
     Path(path).write_bytes(buffer.getvalue())

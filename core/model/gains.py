@@ -1,5 +1,6 @@
 """The gains K_i, L_i and G_ij of (12) and (13), and their JSON file."""
 
+import logging
 import math
 import os
 from collections.abc import Callable
@@ -11,8 +12,11 @@ import numpy as np
 
 from ..bundled import bundled_file, bundled_names
 from ..errors import InputError, suggest
+from ..python_values import check_size, id_text
+from ..readers.remarks import Remarks
 from ..readers.text import read_json, to_json, write_text
 from ..units import parse_number
+from .gain_matrices import gains_in, is_matrix_file
 from .linear import Array, as_array
 
 FORMAT_VERSION = 1
@@ -67,16 +71,22 @@ def _plain(matrices: dict[int, Array]) -> dict[str, Any]:
 
 
 def load_gains(source: str | os.PathLike[str] | dict[str, Any]) -> Gains:
-    """Gains from a bundled name, a gains file, or the content of one."""
+    """Gains from a bundled name, a gains file (JSON, .mat or .npz), or the content of one."""
     if isinstance(source, dict):
         origin, data = "controller.gains", source
+        check_size(data, origin)
     else:
         origin = os.fspath(source)
         bundled = origin in bundled_names(".json")
         if not bundled and not os.path.exists(origin):
             hint = suggest(Path(origin).name, ("auto", "none", *bundled_names(".json")))
             raise InputError(f"{origin}: no such gains file; for a name, {hint}")
-        data = read_json(bundled_file(origin, ".json") if bundled else Path(origin))
+        if is_matrix_file(origin):
+            data = gains_in(Path(origin), None, remarks := Remarks(Path(origin).name))
+            for note in remarks.notes:
+                logging.getLogger("dconet").info("note: %s", note)
+        else:
+            data = read_json(bundled_file(origin, ".json") if bundled else Path(origin))
     try:
         return _parse(data)
     except ValueError as error:
@@ -108,9 +118,9 @@ def _top_key(name: str) -> str:
 
 
 def _node_id(name: str) -> int:
-    if not name.isdecimal():
+    if not id_text(name).isdecimal():
         raise ValueError("expected a node's id, a whole number")
-    return int(name)
+    return int(id_text(name))
 
 
 def _number(key: str, value: Any) -> float:

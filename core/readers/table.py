@@ -2,9 +2,10 @@
 
 import csv
 import re
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from itertools import islice
 from pathlib import Path
 
 from ..errors import InputError
@@ -19,12 +20,16 @@ _MAYBE_THOUSANDS = re.compile(r"[+−-]?[1-9]\d{0,2},\d{3}(?![\deE])")
 
 
 @contextmanager
-def at(path: Path, line: int) -> Iterator[None]:
-    """Turn a ValueError into an error that names the line."""
+def at(path: Path, line: int | str) -> Iterator[None]:
+    """Turn a ValueError into an error that names the line, or another place such as "edge 3"."""
     try:
         yield
     except ValueError as error:
-        raise InputError(f"{path}, line {line}: {error}") from None
+        raise InputError(f"{path}, {place_name(line)}: {error}") from None
+
+
+def place_name(line: int | str) -> str:
+    return line if isinstance(line, str) else f"line {line}"
 
 
 @dataclass(frozen=True)
@@ -35,11 +40,15 @@ class Table:
     delimiter: str
     rows: list[Row]
     skipped: list[Line]
+    margin: int = 0  # the empty columns that were removed on the left
 
     def column(self, pattern: re.Pattern[str]) -> int | None:
         """The one column whose heading fits, if any does."""
-        line, names = self.rows[0]
-        found = [i for i, name in enumerate(names) if pattern.fullmatch(heading(name))]
+        return self.only(i for i, n in enumerate(self.rows[0][1]) if pattern.fullmatch(heading(n)))
+
+    def only(self, columns: Iterable[int]) -> int | None:
+        """The one of these columns, which have the same meaning, if there is any."""
+        (line, names), found = self.rows[0], list(columns)
         if len(found) > 1:
             raise InputError(
                 f"{self.path}, line {line}: the columns {names[found[0]]!r} and "
@@ -58,7 +67,7 @@ class Table:
                 commas = self.delimiter == "," and len(cells) > width
                 raise InputError(
                     f"{self.path}, line {line}: the heading on line {first} has {width} columns "
-                    f"and this row {len(filled(cells))}; mend or remove the row"
+                    f"and this row {len(filled(cells))}; fix or remove the row"
                     + (" (decimal commas need semicolons between the columns)" if commas else "")
                 )
         return rows
@@ -109,23 +118,41 @@ def cells_of(line: str, delimiter: str) -> list[str]:
     return filled([cell.strip() for cell in cells])
 
 
-def table_from(path: Path, lines: list[Line], start: int, delimiter: str) -> Table:
-    """The table in `lines[start:]`, without the empty columns to its left."""
-    texts = (_prepared(text, delimiter) + "\n" for _, text in lines[start:])
+def split_rows(path: Path, lines: list[Line], delimiter: str) -> list[Row]:
+    """The stripped cells of each row. A quoted cell may go on over several lines."""
+    texts = (_prepared(text, delimiter) + "\n" for _, text in lines)
     reader = csv.reader(texts, delimiter=delimiter, skipinitialspace=True, strict=True)
     rows: list[Row] = []
-    place = start
+    place = 0
     try:
         for cells in reader:
             rows.append((lines[place][0], [cell.strip() for cell in cells]))
-            place = start + reader.line_num
+            place = reader.line_num
     except csv.Error as error:
         raise InputError(
             f'{path}, line {lines[place][0]}: {error}; each " must open or close a whole cell'
         ) from None
-    while all(len(cells) > 1 and not cells[0] for _, cells in rows):
-        rows = [(line, cells[1:]) for line, cells in rows]
-    return Table(path, delimiter, rows, lines[:start])
+    return rows
+
+
+def table_from(path: Path, lines: list[Line], start: int, delimiter: str) -> Table:
+    """The table in `lines[start:]`, without the empty columns to its left."""
+    rows, margin = split_rows(path, lines[start:], delimiter), 0
+    while all(len(cells) > margin + 1 and not cells[margin] for _, cells in rows):
+        margin += 1
+    rows = [(line, cells[margin:]) for line, cells in rows] if margin else rows
+    return Table(path, delimiter, rows, lines[:start], margin)
+
+
+def comment_lines(text: str, table: Table | None = None) -> list[Line]:
+    """The comments in a text, and the titles above its table. A heading is neither."""
+    found, number, place = dict(table.skipped if table else []), 0, 0
+    text = "\n" + text if "#" in text else ""
+    for comment in re.finditer(r'\n[ \t\xa0"]*(#.*)', text):
+        number, place = number + text.count("\n", place, comment.end()), comment.end()
+        if not (SPREADSHEET_ERROR.match(comment[1]) or (table and number == table.rows[0][0])):
+            found[number] = comment[1]
+    return sorted(found.items())
 
 
 def find_table(
@@ -167,6 +194,21 @@ def headed_table(path: Path, text: str, starts: Callable[[list[str]], bool]) -> 
     number = lines[0][0] - 1
     comment = text.split("\n", number)[number - 1].lstrip("# ")
     return find_table(path, [(number, comment), *lines], starts) if comment.strip() else None
+
+
+def decimal_evidence(lines: Sequence[int], cells: Sequence[str]) -> list[Line]:
+    """The few cells of a long column from which `check_decimal_marks` reaches its verdict."""
+    text = "".join(cells)
+    tests: dict[str, list[Callable[[str], bool]]] = {
+        ".": [lambda cell: "." in cell],
+        ",": [lambda cell: "," in cell, lambda c: "," in c and not _MAYBE_THOUSANDS.match(c)],
+    }
+    found = []
+    for test in (
+        test for mark in tests if mark in text and ":" not in text for test in tests[mark]
+    ):
+        found += [*islice(((n, c) for n, c in zip(lines, cells, strict=True) if test(c)), 1)]
+    return found
 
 
 def check_decimal_marks(path: Path, numbers: Iterable[Line], delimiter: str = "") -> None:

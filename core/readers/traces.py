@@ -1,187 +1,215 @@
-"""Readers of measured networks: a CSV of delays, and K7 connectivity traces."""
+"""The reader of measured delays and losses: a table with a row for each packet or each moment."""
 
 import re
 from collections import defaultdict
 from dataclasses import dataclass
-from datetime import UTC, datetime, timedelta
-from functools import lru_cache
-from operator import itemgetter
+from itertools import count
 from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
 
 from ..errors import InputError
-from ..units import DURATION_UNITS, SECOND, parse_duration, parse_probability, quantity
-from .table import Table, at, check_decimal_marks, headed_table, heading, is_number
-from .text import read_text
+from ..floats import Floats
+from ..limits import MAX_LINKS
+from ..python_values import id_text
+from ..units import LONGEST, SECOND
+from .formats import foreign_format
+from .long_table import Block, LongTable
+from .remarks import Remarks
+from .table import comment_lines, content_lines
+from .text import read_text, remembered
+from .times import durations_in, times_in
+from .trace_columns import TraceColumns, is_trace_heading, trace_columns
 
-_UNITS = {unit: unit for unit in DURATION_UNITS} | {
-    prefix + word: unit
-    for unit, prefixes in {"s": [""], "ms": ["m", "milli"], "us": ["u", "micro"]}.items()
-    for prefix in prefixes
-    for word in ("sec", "seconds")
-}
-_UNIT = "(?:_(?:in_)?(?:" + "|".join(_UNITS) + "))?"
-_DELAY = re.compile(f"(?:delay|latency){_UNIT}")
-_TIME = re.compile(f"(?:time|t|timestamp|datetime){_UNIT}")
-_LIKE_TIME = re.compile(r"time(?!out)|elapsed|epoch|^(?:date|ts?|s|secs?|seconds)(?:_|$)")
-_LONGEST_TRACE = 10**8 * SECOND  # so that its times fit 64 bits
-_K7_COLUMNS = ("datetime", "src", "dst", "channel", "pdr")
+Pair = tuple[str | None, str | None]
+"""A sender and a receiver as the file names them. None stands for any."""
+EVERY_LINK: Pair = (None, None)
 
-
-@lru_cache(maxsize=4096)
-def _date(cell: str) -> int:
-    """Nanoseconds since 1970. The year must come first, since 01/02/2024 is two dates."""
-    try:
-        if not re.match(r"\d{4}[-/]", cell):
-            raise ValueError
-        moment = datetime.fromisoformat(cell.replace("/", "-"))
-    except ValueError:
-        raise ValueError(f"{cell!r} is not a date; write it as 2018-01-11T16:32:22") from None
-    since = moment.replace(tzinfo=moment.tzinfo or UTC) - datetime(1970, 1, 1, tzinfo=UTC)
-    return since // timedelta(microseconds=1) * 1000
+_NO_DELAY = re.compile(
+    r"(?i)|nan|na|n/a|#n/a|null|none|-+|\*|\?|\+?inf(?:inity)?|lost|loss|timeout|-1(?:[.,]0*)?"
+)
+_ARROW = re.compile(r"\s*(?:->|→|=>|>)\s*|(?<=\d)\s*[-_:, ]\s*(?=\d+$)")
+_HEADINGS = {True: "'delay_ms' or 'time_s,delay_ms'", False: "'time_s,loss'"}
 
 
-def _unit(name: str) -> str | None:
-    return _UNITS.get(heading(name).rpartition("_")[2])
+class Rows(NamedTuple):
+    """The rows of one link, in seconds. A column that the file does not have is empty."""
 
-
-def _delay(cell: str, unit: str | None) -> int:
-    if unit is None and is_number(cell):
-        raise ValueError(f"{cell!r} has no unit; name the column delay_ms or delay_s, say")
-    try:
-        return parse_duration(cell, unit, decimal_comma=True)
-    except ValueError as error:
-        raise ValueError(f"{error}; mend or remove the row") from None
-
-
-def _time(cell: str, unit: str | None) -> int:
-    """Nanoseconds from any origin, so it may be negative or beyond the longest duration."""
-    if ":" in cell:
-        return _date(cell)
-    if unit is None and is_number(cell):
-        raise ValueError(f"{cell!r} has no unit; name the column time_s or time_ms, say")
-    units = DURATION_UNITS | ({"": DURATION_UNITS[unit]} if unit else {})
-    what = "a time such as 1.5; mend or remove the row"
-    return round(quantity(cell, units, what, decimal_comma=True))
-
-
-def _times(table: Table, column: int | None) -> list[int]:
-    (first, names), *rows = table.rows
-    if column is None:
-        if unread := [name for name in names if _LIKE_TIME.search(heading(name))]:
-            raise InputError(
-                f"{table.path}, line {first}: is {unread[0]!r} the time of each row? "
-                "Name it time_s or time_ms, or remove it"
-            )
-        return []
-    times: list[int] = []
-    unit = _unit(names[column])
-    for line, cells in rows:
-        with at(table.path, line):
-            times.append(_time(cells[column], unit))
-            if len(times) > 1 and times[-1] < times[-2]:
-                raise ValueError("time runs backwards here; sort the rows by time")
-            if times[-1] - times[0] > _LONGEST_TRACE:
-                raise ValueError("over three years after the first row; check the time's unit")
-            if line == rows[-1][0] and len(times) > 1 and times[-1] == times[0]:
-                raise ValueError("every row has the same time; save it with more digits")
-    return [time - times[0] for time in times]
-
-
-def read_delays(path: Path) -> tuple[list[float], list[float]]:
-    """Times from the first row (empty without a time column) and delays, both in seconds."""
-    table = headed_table(
-        path, read_text(path), lambda cells: any(_DELAY.fullmatch(heading(c)) for c in cells)
-    )
-    if table is None or (delay := table.column(_DELAY)) is None:
-        raise InputError(
-            f"{path}: found no column of delays; put a heading such as 'delay_ms' or "
-            "'time_s,delay_ms' above the first row"
-        )
-    time, unit, rows = table.column(_TIME), _unit(table.rows[0][1][delay]), table.body()
-    numbers = [(n, cells[i]) for n, cells in rows for i in (time, delay) if i is not None]
-    check_decimal_marks(path, (each for each in numbers if ":" not in each[1]), table.delimiter)
-    delays = []
-    for line, cells in rows:
-        with at(path, line):
-            delays.append(_delay(cells[delay], unit) / SECOND)
-    return [t / SECOND for t in _times(table, time)], delays
+    time: Floats
+    delay: Floats
+    loss: Floats
 
 
 @dataclass(frozen=True)
-class Connectivity:
-    """A K7 trace: for each (source, destination) and channel, (seconds, delivery ratio)."""
-
-    channels: tuple[int, ...]
-    radios: frozenset[int]
-    span: float
-    samples: dict[tuple[int, int], dict[int, list[tuple[float, float]]]]
-
-    def loss(
-        self, source: int, destination: int, channel: int | None, start: float
-    ) -> tuple[list[float], list[float]]:
-        """Times from `start`, and the loss from each: on one channel, or hopping over all.
-
-        A channel's first measurement also stands for the time before it. One that was never
-        heard loses everything.
-        """
-        channels = self.channels if channel is None else (channel,)
-        heard = self.samples.get((source, destination), {})
-        ratio = {c: heard[c][0][1] if c in heard else 0.0 for c in channels}
-        steps = {0.0: 1 - sum(ratio.values()) / len(ratio)}
-        changes = [(t, c, pdr) for c in channels for t, pdr in heard.get(c, ())]
-        for time, changed, pdr in sorted(changes, key=itemgetter(0)):
-            ratio[changed] = pdr
-            steps[max(0.0, time - start)] = 1 - sum(ratio.values()) / len(ratio)
-        return list(steps), list(steps.values())
+class Trace:
+    links: dict[Pair, Rows]
+    remarks: Remarks
 
 
-@lru_cache(maxsize=4096)
-def _whole(cell: str, what: str) -> int:
-    if not (match := re.fullmatch(r"(\d{1,20})(?:[.,]0{0,2})?", cell)):
-        raise ValueError(f"{what} {cell!r} is not a whole number; mend or remove the row")
-    return int(match[1])
+def read_trace(path: Path, with_delays: bool = True, missing_is_lost: bool = False) -> Trace:
+    """A trace of delays, or else one of losses alone. Times count from the earliest row."""
+    return _parse(path, read_text(path), with_delays, missing_is_lost)
 
 
-def _declared_channels(table: Table) -> list[int]:
-    """The header's channels, even where a spreadsheet has cut its JSON into quoted cells."""
-    header = "\n".join(text for _, text in table.skipped)
-    if not (key := re.search(r"""["']channels["']+\s*:""", header, re.IGNORECASE)):
-        return []
-    if not (listed := re.match(r"""\s*\[([\d\s,;|"']*)\]""", header[key.end() :])):
-        line = table.skipped[header.count("\n", 0, key.start())][0]
-        raise InputError(f'{table.path}, line {line}: write the channels as "channels": [11, 12]')
-    return [int(channel) for channel in re.findall(r"\d{1,20}", listed[1])]
+def pair_of(name: str) -> Pair:
+    """The two ends in a name such as `1->2`. Another name is kept whole, as the sender."""
+    ends = [id_text(end) for end in _ARROW.split(name.strip(), maxsplit=1)]
+    return (ends[0], ends[1]) if len(ends) == 2 else (ends[0], "")
 
 
-def read_k7(path: Path) -> Connectivity:
-    """A K7 file: one JSON line, then CSV. An empty channel stands for every channel."""
-    return _parse_k7(path, read_text(path))
-
-
-@lru_cache(maxsize=2)  # a sweep loads the same trace for each of its points
-def _parse_k7(path: Path, text: str) -> Connectivity:
-    table = headed_table(path, text, lambda cells: set(_K7_COLUMNS) <= set(map(heading, cells)))
+@remembered  # a sweep loads the same trace for each of its points
+def _parse(path: Path, text: str, with_delays: bool, missing_is_lost: bool) -> Trace:
+    needed = ("delay",) if with_delays else ("loss", "delivery")
+    table = LongTable.find(path, text, lambda cells: is_trace_heading(cells, needed))
     if table is None:
-        raise InputError(f"{path}: not a K7 trace; it needs the columns {', '.join(_K7_COLUMNS)}")
-    columns = [table.column(re.compile(name)) or 0 for name in _K7_COLUMNS]
-    unit = "%" if "%" in table.rows[0][1][columns[-1]] else ""
-    ratio = lru_cache(
-        lambda cell: parse_probability(cell.removesuffix(unit) + unit, decimal_comma=True)
-    )
-    records = []
-    for line, cells in table.body():
-        with at(path, line):
-            when, source, destination, channel, pdr = (cells[i] for i in columns)
-            pair = _whole(source, "src"), _whole(destination, "dst")
-            on = _whole(channel, "channel") if channel else None
-            records.append((_date(when), pair, on, ratio(pdr)))
-    records.sort(key=itemgetter(0))
-    start = records[0][0]
-    seen = {on for _, _, on, _ in records if on is not None}
-    channels = tuple(sorted(seen.union(_declared_channels(table)))) or (0,)
-    samples: dict[tuple[int, int], dict[int, list[tuple[float, float]]]] = defaultdict(dict)
-    for time, pair, on, delivered in records:
-        for each in channels if on is None else (on,):
-            samples[pair].setdefault(each, []).append(((time - start) / SECOND, delivered))
-    radios = frozenset(radio for pair in samples for radio in pair)
-    return Connectivity(channels, radios, (records[-1][0] - start) / SECOND, dict(samples))
+        raise InputError(f"{path}: {_why_no_trace(path, text, with_delays)}")
+    remarks = Remarks(path.name)
+    columns = trace_columns(table, with_delays, remarks)
+    if not with_delays and columns.time is None:
+        raise InputError(
+            f"{path}, line {table.line}: a loss trace needs times; add a time_s column"
+        )
+    codes: dict[tuple[str, ...], int] = defaultdict(count().__next__)
+    parts: dict[str, list[NDArray[Any]]] = defaultdict(list)
+    numeric = [i for i in (columns.time, columns.delay, columns.loss) if i is not None]
+    for block in table.blocks(numeric):
+        for key, values in _arrays(block, table.names, columns, missing_is_lost).items():
+            parts[key].append(values)
+        if columns.ends:
+            keys = zip(*(block.columns[i] for i in columns.ends), strict=True)
+            parts["link"].append(np.fromiter(map(codes.__getitem__, keys), np.int32))
+            if len(codes) > MAX_LINKS:
+                raise InputError(f"{path}: over the limit of {MAX_LINKS} links; use a part of it")
+    whole = {key: np.concatenate(parts.pop(key)) for key in list(parts)}
+    comments = comment_lines(text, table.head)
+    remarks.ignore_lines(comments)
+    if len(table.names) == 1:
+        _note_blank_lines(whole["line"], [line for line, _ in comments], remarks)
+    return Trace(_by_link(path, whole, [_pair(columns, key) for key in codes], remarks), remarks)
+
+
+def _why_no_trace(path: Path, text: str, with_delays: bool) -> str:
+    heading = f"a heading such as {_HEADINGS[with_delays]}"
+    if kind := foreign_format(path, text):
+        return f"this is {kind}, which dconet cannot read as a trace; make a CSV with {heading}"
+    if re.match(r"\s*(?:[{<]|\[\s*[\d{\[\"])", text) and "pdr" not in text[:2000]:
+        return (
+            f"this is JSON or XML, which dconet cannot read as a trace; make a CSV with {heading}"
+        )
+    if re.search(r"(?i)datetime\W+src\W+dst", text[:2000]):
+        return "this looks like a K7 trace; give it as links.k7"
+    lines = [line.strip() for _, line in content_lines(text[:10_000])[:200]]
+    if len(lines) > 2 and all(re.fullmatch(r"\d+(?:\.\d+)?", line) for line in lines):
+        numbers = [float(line) for line in (lines[:-1] if len(text) > 10_000 else lines)]
+        if numbers == sorted(numbers) and numbers[0] < numbers[-1]:
+            return (
+                "these numbers only rise, so they look like times, not delays (a mahimahi trace "
+                "lists the times at which a packet can be delivered). dconet needs the delay of "
+                "each packet: its arrival time minus its sending time"
+            )
+    if with_delays and re.search(r"(?i)(?<![a-z])rtt|round.?trip", text[:2000]):
+        return (
+            "it has round-trip times, but a link needs one-way delays; halve them, or measure "
+            f"one way, and put {heading} above the first row"
+        )
+    what = "delays" if with_delays else "losses"
+    return f"found no column of {what}; put {heading} above the first row"
+
+
+def _arrays(
+    block: Block, names: list[str], columns: TraceColumns, missing_is_lost: bool
+) -> dict[str, NDArray[Any]]:
+    found: dict[str, NDArray[Any]] = {"line": np.array(block.lines, np.int32)}
+    if columns.time is not None:
+        found["time"] = times_in(block, columns.time, columns.time_unit)
+    if columns.loss is not None:
+        found["loss"] = block.read(columns.loss, columns.read_loss, np.float64)
+    elif missing_is_lost:
+        found["loss"] = np.zeros(len(block.lines))
+    if columns.delay is None:
+        return found
+    cells = block.columns[columns.delay]
+    if absent := set(filter(_NO_DELAY.fullmatch, set(cells))):
+        missing = np.fromiter(map(absent.__contains__, cells), bool)
+        if missing_is_lost:
+            found["loss"][missing] = 1
+        for row in np.flatnonzero(missing & (found.get("loss", 0) != 1))[:1]:
+            problem = "negative" if cells[row].startswith("-1") else "not a duration"
+            raise InputError(
+                f"{block.path}, line {block.lines[row]}: {cells[row]!r} is {problem}. If the "
+                'packet was lost, set delay_trace.missing = "lost"; otherwise fix the value'
+            )
+        stand_in = next((cell for cell in cells if cell not in absent), "0")
+        block = block.with_column(columns.delay, [stand_in if c in absent else c for c in cells])
+    found["delay"] = durations_in(block, columns.delay, names[columns.delay])
+    return found
+
+
+def _note_blank_lines(lines: NDArray[Any], comments: list[int], remarks: Remarks) -> None:
+    between = sum(lines[0] < line < lines[-1] for line in comments)
+    if blank := lines[-1] - lines[0] + 1 - len(lines) - between:
+        remarks.note(
+            f"ignored {blank} blank line{'s' * int(blank > 1)} between the rows. To mark a lost "
+            'packet, write nan and set delay_trace.missing = "lost".'
+        )
+
+
+def _pair(columns: TraceColumns, key: tuple[str, ...]) -> Pair:
+    if columns.link is not None:
+        return pair_of(key[-1])
+    cells = map(id_text, key)
+    source = None if columns.source is None else next(cells)
+    return source, None if columns.target is None else next(cells)
+
+
+def _by_link(
+    path: Path, whole: dict[str, NDArray[Any]], pairs: list[Pair], remarks: Remarks
+) -> dict[Pair, Rows]:
+    groups: dict[Pair, Any] = {EVERY_LINK: slice(None)}
+    if pairs:
+        places = {pair: place for place, pair in enumerate(dict.fromkeys(pairs))}
+        link = np.array([places[pair] for pair in pairs], np.int32)[whole.pop("link")]
+        order = np.argsort(link, kind="stable")
+        groups = dict(zip(places, np.split(order, np.cumsum(np.bincount(link))[:-1]), strict=True))
+    origin, hidden, links = whole["time"].min() if "time" in whole else 0, 0, {}
+    for pair, rows in groups.items():
+        own = {key: values[rows] for key, values in whole.items()}
+        if "time" in own:
+            own["time"] = own["time"] - origin
+            hidden += _check_times(path, own["time"], own["line"])
+            own["time"][0] = 0  # a link's first row also stands for the time before it
+        links[pair] = _rows(own)
+    if hidden:
+        remarks.warn(
+            f"{hidden} of the {len(whole['time'])} rows are never used, because the next row has "
+            "the same time. Save the times with more digits, or add src and dst columns if the "
+            "rows belong to different links."
+        )
+    return links
+
+
+def _check_times(path: Path, times: NDArray[Any], lines: NDArray[Any]) -> int:
+    """Returns the number of rows that the next row replaces at once."""
+    steps = np.diff(times)
+    problems: dict[str, Any] = {
+        "time runs backwards here; sort the rows by time": lines[1:][steps < 0],
+        "over three years after the first row; check the time's unit": lines[times > LONGEST],
+        "every row has the same time; save it with more digits": [] if steps.any() else lines[1:],
+    }
+    for problem, where in problems.items():
+        if len(where):
+            raise InputError(f"{path}, line {where[0]}: {problem}")
+    return int((steps == 0).sum())
+
+
+def _rows(own: dict[str, NDArray[Any]]) -> Rows:
+    none = np.empty(0)
+    delay, loss = own.get("delay", none), own.get("loss", none)
+    if len(delay) and not loss.any():
+        loss = none
+    elif len(delay) and (loss < 1).any():
+        # A lost packet has no delay. The usual 0 in its row would spoil the least and the mean.
+        delay = np.where(loss < 1, delay, np.median(delay[loss < 1]).round())
+    return Rows(Floats(own.get("time", none) / SECOND), Floats(delay / SECOND), Floats(loss))

@@ -9,8 +9,10 @@ from ..schema.events import Event
 from ..schema.links import LINK_CLASSES, LinkSection
 from ..schema.scenario import Sections
 from ..units import format_duration, to_ticks
+from .connectivity import connectivity_warnings
 from .misleading import aliasing_warnings, crash_warnings
 from .plant_checks import check_plant, plant_warnings
+from .size_checks import check_sizes
 from .timeline import link_phases, lives
 from .wiring import links_of, participant, participants_of
 
@@ -28,6 +30,7 @@ def check_scenario(scenario: Sections) -> None:
     for position, event in enumerate(scenario.events, start=1):
         _check_event(f"events.{position}", event, scenario, kinds, sensors)
     lives(scenario)
+    check_sizes(scenario)
     for link, phases in link_phases(scenario).items():
         if any(phase.bits < 64 and not phase.quantum for phase in phases):
             raise InputError(
@@ -102,6 +105,7 @@ def _check_event(
 def setting_warnings(scenario: Sections) -> list[str]:
     """Settings that are allowed, but probably not what was meant."""
     run, found = scenario.run, plant_warnings(scenario)
+    found += [*(scenario.input_warnings or ()), *connectivity_warnings(scenario)]
     for position, event in enumerate(scenario.events, start=1):
         if event.at > run.duration:
             found.append(f"events.{position} is at {format_duration(event.at)}, after the end.")

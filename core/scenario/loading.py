@@ -11,13 +11,16 @@ from pydantic import BaseModel, PrivateAttr, ValidationError
 
 from ..bundled import bundled_file, bundled_names
 from ..errors import InputError, suggest
+from ..floats import Floats
+from ..python_values import as_numpy, check_size, has_fixed_unit, plain, seconds_of
 from ..readers.text import read_json, read_text
 from ..schema.fields import UnknownKeyError
 from ..schema.matrices import MATRIX_FILE
 from ..schema.scenario import Sections
 from .checks import check_scenario
 from .expansion import expand
-from .keys import assign, dotted
+from .keys import assign, dotted, parse_toml
+from .recorded import RECORDED, read_recorded
 
 
 class Scenario(Sections):
@@ -70,7 +73,8 @@ def load_scenario(source: ScenarioSource, changes: Mapping[str, Any] | None = No
     if isinstance(source, Mapping):
         return build_scenario(anchored(source, Path.cwd()), "scenario", changes or {})
     path = _locate(os.fspath(source))
-    data = read_json(path) if path.suffix.lower() == ".json" else read_toml(path)
+    read = read_json if path.suffix.lower() == ".json" else read_toml
+    data = read_recorded(path) if path.name == RECORDED else read(path)
     if "scenario" in data and "plant" not in data:
         raise InputError(f"{path}: this is an experiment, not a scenario; use `dconet sweep`")
     written = anchored(data, path.absolute().parent)
@@ -84,7 +88,7 @@ def _locate(name: str) -> Path:
         return Path(name)
     if name in bundled_names(".toml"):
         return bundled_file(name, ".toml")
-    if os.path.isfile(recorded := Path(name, "scenario.json")):
+    if os.path.isfile(recorded := Path(name, RECORDED)):
         return recorded
     if os.path.exists(name) and not os.path.isdir(name):
         return Path(name)
@@ -97,8 +101,8 @@ def _locate(name: str) -> Path:
 def read_toml(path: Path) -> dict[str, Any]:
     """The tables of a TOML file."""
     try:
-        return tomllib.loads(read_text(path))
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        return parse_toml(read_text(path), str(path))
+    except tomllib.TOMLDecodeError as error:
         raise InputError(
             f'{path}: not valid TOML: {error}. Values with units need quotes ("20ms"), '
             "and titles a # before them"
@@ -109,7 +113,7 @@ def _is_path(trail: tuple[str, ...], text: str) -> bool:
     if "options" in trail:
         return False
     match trail[-1] if trail else "":
-        case "file" | "k7" | "delay_trace":
+        case "file" | "k7" | "delay_trace" | "loss_trace":
             return text != "none"
         case "gains":
             return text not in ("auto", "none", *bundled_names(".json"))
@@ -126,14 +130,32 @@ def _is_path(trail: tuple[str, ...], text: str) -> bool:
 
 def anchored(value: Any, folder: Path, trail: tuple[str, ...] = ()) -> Any:
     """A copy of written data, at the key `trail`, in which every path is absolute."""
+    check_size(value, ".".join(trail)[:60] or "scenario")
+    return _anchored(value, folder, trail)
+
+
+def _trace_column(array: Any, trail: tuple[str, ...]) -> Floats | None:
+    """A long array of a trace stays an array."""
+    in_trace = trail[-2:-1] in (("delay_trace",), ("loss_trace",)) and "options" not in trail
+    if in_trace and type(array) is np.ndarray and array.ndim == 1:
+        if array.dtype.kind in "iuf":
+            return Floats(array)
+        if array.dtype.kind == "m" and trail[-1] != "loss" and has_fixed_unit(array.dtype):
+            return Floats(seconds_of(array))
+    return None
+
+
+def _anchored(value: Any, folder: Path, trail: tuple[str, ...]) -> Any:
     if type(value) in (float, int):
         return value
-    if isinstance(value, np.ndarray | np.generic):
-        value = value.tolist()
+    if type(value) not in (str, dict, list):
+        value = _trace_column(as_numpy(value), trail) or plain(value)
     if isinstance(value, Mapping):
-        return {k: anchored(v, folder, (*trail, str(k).lower())) for k, v in value.items()}
+        return {k: _anchored(v, folder, (*trail, str(k).lower())) for k, v in value.items()}
     if isinstance(value, list | tuple):
-        return [anchored(item, folder, trail) for item in value]
+        if set(map(type, value)) <= {float}:
+            return list(value)
+        return [_anchored(item, folder, trail) for item in value]
     if isinstance(value, os.PathLike):
         value = os.fspath(value)
     if isinstance(value, str) and _is_path(trail, value):

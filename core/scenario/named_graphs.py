@@ -9,8 +9,7 @@ from ..errors import InputError
 from ..limits import MAX_LINKS
 from ..schema.participants import TopologySection
 from ..streams import bit_generator
-
-Edges = list[tuple[int, int]]
+from .connectivity import Edges, hops_from
 
 
 def edges_of(section: TopologySection, count: int) -> Edges:
@@ -20,7 +19,7 @@ def edges_of(section: TopologySection, count: int) -> Edges:
         return edges + [(b, a) for a, b in edges]
     if section.kind == "ring":
         return edges
-    hops = _hops(edges, count)
+    hops = hops_from([0], edges)[0]
     rank = [(hops.get(node, count), node) for node in range(count)]
     return [(a, b) if rank[a] > rank[b] else (b, a) for a, b in edges]
 
@@ -51,24 +50,9 @@ def _geometric(section: TopologySection, count: int) -> Edges:
     tree = KDTree(np.random.Generator(bit_generator(section.seed, "topology")).random((count, 2)))
     radius = section.radius or math.sqrt(math.log(count + 1) / (math.pi * count))
     while True:
-        if tree.count_neighbors(tree, radius) - count > 2 * MAX_LINKS:
+        if tree.count_neighbors(tree, radius) - count > MAX_LINKS * (1 + bool(section.directed)):
             raise InputError(f"topology.radius: over the limit of {MAX_LINKS} links; lower it")
         edges = list(tree.query_pairs(radius))
-        if section.radius or len(_hops(edges, count)) == count:
+        if section.radius or len(hops_from([0], edges)[0]) == count:
             return edges
         radius *= 1.05
-
-
-def _hops(edges: Edges, count: int) -> dict[int, int]:
-    """The distance from node 0 of each node that it reaches."""
-    neighbours: list[list[int]] = [[] for _ in range(count)]
-    for a, b in edges:
-        neighbours[a].append(b)
-        neighbours[b].append(a)
-    hops, reached = {0: 0}, [0]
-    for node in reached:
-        for other in neighbours[node]:
-            if other not in hops:
-                hops[other] = hops[node] + 1
-                reached.append(other)
-    return hops

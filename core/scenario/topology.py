@@ -1,19 +1,21 @@
 """Graphs by name, from a file or from networkx, turned into a scenario's nodes."""
 
-import math
 import re
-from numbers import Real
 from pathlib import Path
 from typing import Any
 
-from ..errors import InputError
-from ..limits import MAX_NODES
+from ..errors import InputError, listing
+from ..python_values import id_text
+from ..readers.graphs.builder import Graph, Options
+from ..readers.remarks import Remarks
 from ..schema.participants import NodeSection, TopologySection
 from ..schema.shapes import Device
 from .named_graphs import edges_of
 
 Senders = dict[int, dict[int, float]]
 """For each node, the weight of each node that sends to it."""
+EdgeSettings = dict[str, dict[str, Any]]
+"""The settings that a graph gives each link, by the link's name."""
 
 
 def _generated(section: TopologySection, written: tuple[NodeSection, ...]) -> Senders:
@@ -28,62 +30,78 @@ def _generated(section: TopologySection, written: tuple[NodeSection, ...]) -> Se
     return heard
 
 
-def _numbered(graph: Any) -> dict[Any, int]:
+def _numbered(graph: Graph) -> dict[str, int]:
     """Whole-number names are kept as ids; any others count from 1 in the graph's own order."""
-    if all(re.fullmatch(r"0|[1-9]\d{0,8}", str(node)) for node in graph):
-        return {node: int(str(node)) for node in graph}
-    return {node: index for index, node in enumerate(graph, start=1)}
+    names = [id_text(node) for node in graph.labels]
+    if len(set(names)) == len(names) and all(re.fullmatch(r"0|[1-9]\d{0,8}", n) for n in names):
+        return dict(zip(graph.labels, map(int, names), strict=True))
+    ids = {node: index for index, node in enumerate(graph.labels, start=1)}
+    pairs = listing((f"{i} is {node[:40]!r}" for node, i in ids.items()), 8)
+    graph.remarks.note(f"the nodes are numbered in order of appearance: {pairs}.")
+    return ids
 
 
-def _graph(section: TopologySection) -> Any:
-    import networkx as nx  # slow to import, and a graph by name does without
+def _graph(section: TopologySection) -> Graph:
+    from ..readers.graphs.files import read_graph  # a graph by name does without the readers
+    from ..readers.graphs.node_link import from_networkx
 
-    from ..readers.graphs import read_graph
-
-    graph = read_graph(Path(section.file), section.format) if section.file else section.graph
-    if not isinstance(graph, nx.Graph):
-        raise InputError("topology.graph: expected a networkx graph; in a file use topology.file")
-    if not 0 < len(graph) <= MAX_NODES:
-        raise InputError(f"topology: the graph has {len(graph)} nodes; give 1 to {MAX_NODES}")
-    if section.directed and not graph.is_directed():
+    link_settings = section.link_settings
+    if link_settings is None and section.values not in (None, "weight", "laplacian"):
+        link_settings = True
+    options = Options(
+        section.format, section.values, section.variable, section.directed, link_settings
+    )
+    graph = (
+        read_graph(Path(section.file), options)
+        if section.file
+        else from_networkx(section.graph, options)
+    )
+    if section.directed and not graph.directed:
         raise InputError("topology.directed: this graph's edges have no direction; remove the key")
-    return graph.reverse() if graph.is_directed() and section.edges == "listens" else graph
+    if link_settings and not any(edge.settings for edge in graph.edges.values()):
+        graph.remarks.warn("topology.link_settings has no effect: no edge has a delay or a loss.")
+    return graph
 
 
-def _senders(graph: Any, ids: dict[Any, int], both_ways: bool) -> Senders:
+def _imported(
+    section: TopologySection, remarks: Remarks
+) -> tuple[Senders, dict[int, str], EdgeSettings]:
+    """Who hears whom, the nodes' names, and the settings of the links."""
+    graph = _graph(section)
+    ids = _numbered(graph)
     heard: Senders = {i: {} for i in sorted(ids.values())}
-    for a, b, weight in graph.edges(data="weight", default=1.0):
-        if not isinstance(weight, Real) or not 0 < float(weight) < math.inf:
-            raise InputError(f"topology: edge {a!r}-{b!r} has weight {weight!r}; make it positive")
-        for sender, listener in [(a, b), (b, a)][: 1 + both_ways]:
-            if a != b and heard[ids[listener]].setdefault(ids[sender], float(weight)) != weight:
-                raise InputError(f"topology: edge {a!r}-{b!r} has two weights; give it one")
-    return heard
+    settings: EdgeSettings = {}
+    for ends, edge in graph.edges.items():
+        sender, listener = ends if section.edges == "sends" else reversed(ends)
+        heard[ids[listener]][ids[sender]] = edge.weight
+        settings[f"{ids[sender]}->{ids[listener]}"] = edge.settings
+    for key in sorted({key for own in settings.values() for key in own}):
+        if without := [name for name, own in settings.items() if key not in own]:
+            graph.remarks.warn(f"it gives no {key} for {listing(without, 8)}.")
+    remarks.note(_direction(section, graph.directed))
+    remarks.add(graph.remarks)
+    names = {ids[node]: id_text(label or node) for node, label in graph.labels.items()}
+    return heard, names, settings
 
 
 def nodes_of(
-    section: TopologySection, written: tuple[NodeSection, ...], domain: tuple[float, float]
-) -> tuple[tuple[NodeSection, ...], list[str]]:
-    """The graph's nodes, and notes on how it was read.
+    section: TopologySection,
+    written: tuple[NodeSection, ...],
+    domain: tuple[float, float],
+    remarks: Remarks,
+) -> tuple[tuple[NodeSection, ...], EdgeSettings]:
+    """The graph's nodes, and the settings that it gives its links.
 
     Written nodes keep their sensors if they are exactly the graph's. Otherwise each node gets
     one point sensor, at the middle of its equal share of the domain.
     """
-    notes: list[str] = []
-    labels: dict[int, str] = {}
-    if section.kind:
-        heard = _generated(section, written)
-    else:
-        graph = _graph(section)
-        ids = _numbered(graph)
-        directed = graph.is_directed() and section.directed is not False
-        heard = _senders(graph, ids, both_ways=not directed)
-        notes.append(_direction(section, directed))
-        labels = {ids[n]: str(label or n) for n, label in graph.nodes(data="label")}
+    heard, labels, settings = (
+        (_generated(section, written), {}, {}) if section.kind else _imported(section, remarks)
+    )
     kept = {node.id: node for node in written}
     if kept.keys() != heard.keys():
         if kept:
-            notes.append(f"The topology's {len(heard)} evenly placed nodes replace [[nodes]].")
+            remarks.note(f"The topology's {len(heard)} evenly placed nodes replace [[nodes]].")
         share = (domain[1] - domain[0]) / len(heard)
         kept = {
             i: NodeSection(id=i, sensors=(Device(at=domain[0] + (place + 0.5) * share),))
@@ -95,7 +113,7 @@ def nodes_of(
         name = kept[i].name or (labels.get(i) if labels.get(i) != str(i) else None)
         links = {"listens_to": order, "weights": tuple(senders[j] for j in order), "name": name}
         nodes.append(kept[i].model_copy(update=links))
-    return tuple(nodes), notes
+    return tuple(nodes), settings
 
 
 def _direction(section: TopologySection, directed: bool) -> str:

@@ -4,6 +4,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, model_validator
 
+from ..python_values import id_text
 from .fields import Count, Duration, Number, Section, Whole
 from .links import LinkSection
 
@@ -28,7 +29,7 @@ _KEYS: dict[str, tuple[tuple[str, ...], tuple[str, ...]]] = {
 
 
 def _name(value: Any) -> str:
-    return "".join(str(value).lower().split())
+    return "".join(id_text(value).lower().split())
 
 
 Name = Annotated[str, BeforeValidator(_name)]

@@ -1,10 +1,11 @@
 """[links]: what happens to a message, for all links, a class, or one link."""
 
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal
 
-from pydantic import ConfigDict, Field, model_validator
+from pydantic import ConfigDict, Field
 
 from .fields import Count, Duration, NonNegative, Probability, Rate, Section, Whole
+from .traces import K7, DelayTrace, LossTrace
 
 LINK_CLASSES = ("sensor", "peer", "uplink", "actuator", "broadcast")
 
@@ -16,60 +17,6 @@ class Burst(Section):
     r: Probability
     loss_bad: Probability = 1.0
     loss_good: Probability = 0.0
-
-
-def _check_times(times: tuple[float, ...], values: tuple[float, ...]) -> None:
-    if len(times) != len(values) or times[0] != 0 or list(times) != sorted(times):
-        raise ValueError("time must start at 0, rise, and have one entry for each value")
-
-
-class DelayTrace(Section):
-    """Measured delays. Loading reads `file` into `time` and `delay`, both in seconds."""
-
-    file: str | None = None
-    time: tuple[NonNegative, ...] = ()
-    delay: tuple[Annotated[NonNegative, Field(le=1e8)], ...] = ()
-    start: Duration = 0
-
-    @classmethod
-    def shorthand(cls, value: Any) -> Any:
-        return {} if value == "none" else {"file": value}
-
-    @model_validator(mode="after")
-    def _times_fit(self) -> Self:
-        if self.time:
-            _check_times(self.time, self.delay)
-        return self
-
-
-class LossTrace(Section):
-    """A loss rate that changes in steps: loss[i] holds from time[i] seconds."""
-
-    time: tuple[NonNegative, ...] = ()
-    loss: tuple[Probability, ...] = ()
-
-    @classmethod
-    def shorthand(cls, value: Any) -> Any:
-        return {} if value == "none" else value
-
-    @model_validator(mode="after")
-    def _times_fit(self) -> Self:
-        if self.time or self.loss:
-            _check_times(self.time or (1.0,), self.loss)
-        return self
-
-
-class K7(Section):
-    """A connectivity trace. Loading turns it into a `loss_trace` for each link."""
-
-    file: str
-    radios: dict[str, Whole] = Field(default_factory=dict)
-    channel: Whole | None = None
-    start: Duration = 0
-
-    @classmethod
-    def shorthand(cls, value: Any) -> Any:
-        return {"file": value}
 
 
 class LinkSection(Section):

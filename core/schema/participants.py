@@ -83,7 +83,15 @@ class TopologySection(Section):
     radius: Positive | None = None
     seed: Whole = 0
     file: str | None = None
-    format: Literal["edges", "adjacency", "graphml", "gml"] | None = None
+    format: (
+        Literal["edges", "adjacency", "adjlist", "gml", "graphml", "gexf", "json", "pajek", "mtx"]
+        | None
+    ) = None
+    variable: str | None = None
+    values: (
+        Literal["weight", "laplacian", "delivery", "loss", "delay_s", "delay_ms", "delay_us"] | None
+    ) = None
+    link_settings: bool | None = None
     graph: Any = None
     directed: bool | None = None
     edges: Literal["sends", "listens"] = "sends"
@@ -98,7 +106,8 @@ class TopologySection(Section):
     def _one_source(self) -> Self:
         if len(self.given("kind", "file", "graph")) != 1:
             raise ValueError("give exactly one of kind and file (or, from Python, graph)")
-        unused = ("format", "edges") if self.kind else ("nodes", "radius", "seed")
+        of_a_file = ("format", "variable", "values", "link_settings", "edges")
+        unused = of_a_file if self.kind else ("nodes", "radius", "seed")
         if extra := self.given(*unused):
             raise ValueError(f"{extra[0]} has no meaning for this source of graph; remove it")
         return self

@@ -29,6 +29,7 @@ class Sections(Section):
     links: LinksSection = LinksSection()
     events: tuple[Event, ...] = ()
     run: RunSection = RunSection()
+    input_warnings: tuple[str, ...] | None = None  # loading sets it, and a recorded run keeps it
 
     @field_validator("format_version")
     @classmethod

@@ -15,10 +15,11 @@ from .phases import NORMAL, UNIFORM, Phase, Timelines
 
 EFFECTS = (
     *("loss", "trace", "burst p", "burst r", "burst good", "burst bad", "duplicate"),
-    *("jitter", "reorder", "copy jitter", "copy reorder"),
+    *("jitter", "reorder", "copy jitter", "copy reorder", "trace row"),
 )
 """The names of a link's streams. A seed's draws depend on them, so they can never change."""
 _LOSS, _TRACE, _P, _R, _GOOD, _BAD, _DUPLICATE, _JITTER, _REORDER = range(9)
+_ROW = EFFECTS.index("trace row")
 
 
 def effects_used(phases: Table[Phase]) -> list[int]:
@@ -31,6 +32,7 @@ def effects_used(phases: Table[Phase]) -> list[int]:
     delays = [phases["jitter"].any(), random("reorder")]
     used = [random("loss"), phases["losses_end"].any(), *burst, random("duplicate"), *delays]
     used += [each and phases["duplicate"].any() for each in delays]
+    used.append(phases["delays_losses"].any())
     return [effect for effect, drawn in enumerate(used) if drawn]
 
 
@@ -52,6 +54,15 @@ def _row_at(times: Integers, first: int, end: int, time: int) -> int:
 
 
 @inlined
+def _replayed_row(timelines: Timelines, phase: Phase, tick: int, period: int) -> int:
+    """A trace goes by its times if it has them, else a row for each `every` ticks; it repeats."""
+    first, end, time = phase.delays_first, phase.delays_end, tick * period + phase.delays_start
+    if phase.delays_cycle:
+        return _row_at(timelines.trace_times, first, end, time % phase.delays_cycle)
+    return first + time // period // phase.every % (end - first)
+
+
+@inlined
 def is_bad(phase: Phase, streams: Table[Stream], tick: int, was_bad: bool) -> bool:
     """The Gilbert-Elliott state for this message: good → bad with p, and bad → good with r."""
     if was_bad:
@@ -69,6 +80,10 @@ def is_lost(
         row = _row_at(timelines.trace_times, phase.losses_first, phase.losses_end, tick * period)
         if _happens(timelines.trace_values[row], streams[_TRACE], tick):
             return True
+    if phase.delays_losses:
+        row = _replayed_row(timelines, phase, tick, period) - phase.delays_first
+        if _happens(timelines.trace_values[phase.delays_losses + row], streams[_ROW], tick):
+            return True
     in_state = phase.loss_bad if bad else phase.loss_good
     return _happens(in_state, streams[_BAD if bad else _GOOD], tick)
 
@@ -76,17 +91,6 @@ def is_lost(
 @inlined
 def is_duplicated(phase: Phase, streams: Table[Stream], tick: int) -> bool:
     return _happens(phase.duplicate, streams[_DUPLICATE], tick)
-
-
-@inlined
-def _replayed(timelines: Timelines, phase: Phase, tick: int, period: int) -> int:
-    """A trace goes by its times if it has them, else a row for each `every` ticks; it repeats."""
-    first, end, time = phase.delays_first, phase.delays_end, tick * period + phase.delays_start
-    if phase.delays_cycle:
-        row = _row_at(timelines.trace_times, first, end, time % phase.delays_cycle)
-    else:
-        row = first + time // period // phase.every % (end - first)
-    return int(np.rint(timelines.trace_values[row] * SECOND))
 
 
 @inlined
@@ -109,7 +113,8 @@ def delay_of(
         return 0
     delay = phase.delay
     if phase.delays_end:
-        delay += _replayed(timelines, phase, tick, period)
+        row = _replayed_row(timelines, phase, tick, period)
+        delay += int(np.rint(timelines.trace_values[row] * SECOND))
     if phase.jitter:
         shape = _jitter(phase.distribution, streams[_JITTER + 2 * copy], tick)
         delay = max(0, delay + int(min(np.rint(phase.jitter * shape), 1e18)))

@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from ...core.scenario.link_settings import LinkSettings
 from ...core.units import SECOND, to_ticks
 
@@ -14,7 +16,7 @@ def least_delay(settings: LinkSettings) -> int:
     if settings.reorder or (settings.jitter and settings.distribution == "normal"):
         return 0
     spread = 1.0 if settings.distribution == "uniform" else (PARETO_MEAN - 1) / PARETO_DEVIATION
-    traced = math.floor(min(settings.delay_trace["delay"]) * SECOND) if settings.delay_trace else 0
+    traced = math.floor(np.min(trace["delay"]) * SECOND) if (trace := settings.delay_trace) else 0
     return max(0, settings.delay + traced - math.ceil(spread * settings.jitter))
 
 

@@ -44,6 +44,7 @@ class Phase:
     delays_end: int
     delays_start: int
     delays_cycle: int  # after which a timed trace repeats; 0 for one without times
+    delays_losses: int  # the first row of its losses; 0 if it has none
     bursts: bool
 
 
@@ -93,6 +94,8 @@ def _phase(settings: dict[str, Any], until: int, traces: _Traces) -> dict[str, A
     if trace := settings["delay_trace"]:
         row["delays_first"], row["delays_end"], row["delays_cycle"] = traces.add(trace, "delay")
         row["delays_start"] = trace["start"]
+        if trace.get("loss"):
+            row["delays_losses"] = traces.add(trace, "loss")[0]
     return row
 
 

@@ -9,6 +9,7 @@ from typing import Any
 import zmq
 
 from ...core.errors import DconetError
+from ..setup_traces import from_trace_table
 from .sockets import Socket, Transport
 from .wire import VERSION, Message, decode_control, encode_control
 
@@ -68,7 +69,7 @@ class Session:
             if message.get("error"):
                 raise DconetError(f"the launcher says: {message['error']}")
             raise StoppedError
-        return message
+        return from_trace_table(message)
 
     def _check_launcher(self) -> None:
         if self.patience and time.monotonic() - self._heard > self.patience:
@@ -81,7 +82,8 @@ class Session:
         """Connect, say hello, and wait for the setup."""
         # ZeroMQ does not try again after a refusal, so the watch must begin before it connects.
         monitor = self._socket.get_monitor_socket(_REFUSALS)
-        hello = encode_control("hello", name=name, pid=os.getpid(), emulates=True, token=token)
+        abilities = {"emulates": True, "trace_table": True}
+        hello = encode_control("hello", name=name, pid=os.getpid(), token=token, **abilities)
         try:
             self._socket.connect(self._address)
             with suppress(zmq.Again):  # refused already

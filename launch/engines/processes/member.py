@@ -9,6 +9,7 @@ import numpy as np
 
 from ....core.scenario.wiring import CONTROLLER
 from ....core.series import Score
+from ....network.setup_traces import with_trace_copies, with_trace_table, without_traces
 from ....network.setups import Record, Setup
 from ....network.transport.wire import Message
 from ....report.recording.layout import Layout
@@ -34,6 +35,7 @@ class Member:
     identity: bytes | None = None
     pid: int | None = None
     emulates: bool = True
+    takes_trace_table: bool = False
     told: bool = False
     endpoint: str | None = None
     gone: bool = False
@@ -56,6 +58,13 @@ class Member:
     @property
     def title(self) -> str:
         return f"{self.name} (pid {self.pid})" if self.child else self.name
+
+    @property
+    def wire_setup(self) -> dict[str, Any]:
+        """Its setup, with the traces in the form that its hello asked for."""
+        if not self.emulates:
+            return without_traces(self.setup)
+        return (with_trace_table if self.takes_trace_table else with_trace_copies)(self.setup)
 
     @property
     def running(self) -> bool:

@@ -47,7 +47,7 @@ class Registry:
             if member := known.pop((setup["name"], setup["first"]), None):
                 member.setup = setup
                 if member.running and member.emulates:
-                    self.tell(member, "revise", **setup)
+                    self.tell(member, "revise", **member.wire_setup)
             else:
                 self.members.append(Member(setup))
         for member in known.values():  # crashed at its very first tick
@@ -93,6 +93,7 @@ class Registry:
         else:
             member.pid = typed(message.get("pid"), int | None)
             member.emulates = message.get("emulates") is True
+            member.takes_trace_table = message.get("trace_table") is True
             member.identity, self._by_identity[identity] = identity, member
             self.moved = time.monotonic()
             self._send_setups()
@@ -120,7 +121,7 @@ class Registry:
                 self.tell(
                     member,
                     "setup",
-                    **member.setup,
+                    **member.wire_setup,
                     **shared,
                     keys=senders,
                     timeout=run.timeout / 1e9,

@@ -135,6 +135,8 @@ class _Checker:
             raise self._located(error, places) from None
         for note in filter(self._is_new, scenario.notes):
             log.info("note: %s", note)
+        for warning in filter(self._is_new, scenario.input_warnings or ()):
+            log.warning("warning: %s", warning)
 
     def _check_engine(self, scenario: Scenario) -> None:
         if scenario.run.external:

@@ -5,7 +5,8 @@ import pytest
 
 from dconet.core import load_scenario
 from dconet.core.errors import InputError
-from dconet.core.readers.graphs import read_graph
+from dconet.core.readers.graphs.builder import Options
+from dconet.core.readers.graphs.files import read_graph
 
 
 @pytest.fixture
@@ -15,7 +16,7 @@ def path(tmp_path):
 
 def edges(path, text, form=None):
     path.write_text(text, encoding="utf-8")
-    return {(a, b): w for a, b, w in read_graph(path, form).to_directed().edges(data="weight")}
+    return {pair: edge.weight for pair, edge in read_graph(path, Options(form)).edges.items()}
 
 
 def gml(body):
@@ -42,6 +43,13 @@ def graphml(body, keys="", graph='edgedefault="directed"'):
         'sep=;\nNodes;3\nWEIGHT;To;From;Note\n0,5;2;1;"two\nlines;1;1"\n2;3;2;\n',
         "# ToNodeId\tFromNodeId\tw\n2\t1\t0.5\n3\t2\t2\n",
         "0,0.5,0\n0,0,2\n0,0,0\n",
+        "% asym posweighted\n% 2 3 3\n1 2 0.5\n2 3 2\n",
+        "%%MatrixMarket matrix coordinate real general\n% lab\n3 3 2\n1 2 0,5\n2 3 2\n",
+        "%%MatrixMarket matrix array real general\n3 3\n0\n0\n0\n.5\n0\n0\n0\n2\n0\n",
+        "*Vertices 3\n*Arcs\n1 2 0.5 c Blue\n2 3 2\n",
+        "*Network lab\n*vertices 3\n*matrix\n0 0.5 0\n0 0 2\n0 0 0\n",
+        '{"directed": true, "nodes": [1, 2.0, 3], "links": [{"source": 1.0, "target": 2, '
+        '"weight": 0.5}, {"source": 2, "target": 3, "weight": 2}]}',
         "Lab\n0;5,0E-01;0\n0;0;2\n0;0;0\n",
         ",1,2,3\n1,,0.5,\n2,,,2\n3,,,\n",
         "from \\ to,3,1,2\n2,2,0,0\n1,0,0,0.5\n3,0,0,0\n",
@@ -80,6 +88,14 @@ def test_names(path, text):
         "1,2\n2,1\n",
         "Source,Target,Type\n1,2,Undirected\n",
         "node,1,2\n1,0,1\n2,1,0\n",
+        "# Undirected graph: a pair\n# FromNodeId\tToNodeId\n1\t2\n",
+        "% sym unweighted\n1 2\n",
+        "Bidirectional links\nsource,target\n1,2\n",
+        "source,target,directed\n1,2,false\n",
+        "%%MatrixMarket matrix coordinate pattern symmetric\n2 2 1\n2 1\n",
+        "%%MatrixMarket matrix array integer symmetric\n2 2\n0\n1\n0\n",
+        "*Vertices 2\n*Edgeslist\n1 2\n",
+        "# adjacency list\n1: 2\n2: 1\n",
         gml("edge [ source 1 target 2 ] edge [ source 2 target 1 ]"),
         gml("multigraph 1 edge [ source 1 target 2 key 0 ] edge [ source 1 target 2 key 1 ]"),
         graphml('<edge source="1" target="2" directed="false"/>'),
@@ -141,6 +157,13 @@ def test_the_format_settles_a_table_that_could_be_either(path):
         ("0,1,0,0\n1,0,1\n0,1,0,1\n0,0,1,0\n", 2, "3 entries for 4 nodes"),
         (",a,b,c\na,0,1,0\nb,1,0,1\nd,0,1,0\n", 4, "the row 'd' has no column"),
         (",a,b,a\na,0,1,0\nb,1,0,1\na,0,1,0\n", 1, "the same label"),
+        ("1 2 4\n2 1 3\n3 2 4\n4 3 1\n", 1, 'topology.format to "adjlist"'),
+        ("2,-1,-1\n-1,1,0\n-1,0,1\n", 1, 'topology.values = "laplacian"'),
+        ("# directed\n# undirected\n1,2\n", 2, "both directed and undirected"),
+        ("%%MatrixMarket matrix coordinate complex hermitian\n", 1, "general or symmetric"),
+        ("%%MatrixMarket matrix coordinate real general\n2 2 2\n1 2 1\n", 2, "it is complete"),
+        ("%%MatrixMarket matrix coordinate real general\n2 2 1\n1 3 1\n", 3, "no node's id"),
+        ("*Vertices 2\n*Partition\n", 2, "Pajek's section *Partition"),
         (gml("edge [ source 1 target 9 ]"), 3, "'9', which is no node's id"),
         (gml("edge [ source 1 target 2 ]\nedge [ source 2 target 1 weight 2 ]"), 4, "on line 3"),
         (gml("edge [ source 1 target 2 weight INF ]"), 3, "'INF' is not a number"),

@@ -132,7 +132,7 @@ def test_paths_are_relative_to_the_scenario_file(tmp_path):
     load_gains("paper").save(folder / "mes gains.json")
     (folder / "délais.csv").write_text("delay_ms\n3\n", encoding="utf-8")
     text = bundled_file("paper", ".toml").read_text().replace('"paper"', '"mes gains.json"')
-    text = text.replace('delay = "0ms"', 'Delay_Trace = "délais.csv"').replace("[run]", "[RUN]")
+    text = text.replace('# delay = "20ms"', 'Delay_Trace = "délais.csv"').replace("[run]", "[RUN]")
     (folder / "s.toml").write_text(text, encoding="utf-16", newline="\r\n")
     loop = close_loop(load_scenario(folder / "s.toml").changed({"run.seed": 1}))
     assert loop.scenario.links.delay_trace.delay == (0.003,)
