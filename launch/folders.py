@@ -8,24 +8,12 @@ from collections.abc import Iterable
 from itertools import count
 from pathlib import Path
 
-from ..core.errors import InputError
-
-_FIXES = {
-    errno.ENOSPC: "free some space on that disk",
-    errno.EDQUOT: "free some of your quota",
-    errno.EFBIG: "raise `ulimit -f`, or use another disk",
-    errno.EMFILE: "raise `ulimit -n`",
-}
+from ..core.errors import DconetError, InputError
+from ..core.paths import system_error_text
+from ..report.recording.folder_lock import LOCK, FolderLock
 
 
-def system_error_text(error: OSError, place: object = None) -> str:
-    """The file, or else `place`; what went wrong there; and the fix, where one is known."""
-    where, fix = error.filename or place, _FIXES.get(error.errno or 0)
-    what = os.strerror(error.errno) if fix and error.errno else error.strerror or str(error)
-    return (f"{where}: " if where else "") + what + (f"; {fix}" if fix else "")
-
-
-def new_folder(name: str) -> Path:
+def _new_folder(name: str) -> Path:
     """results/NAME-DATE-TIME, which no other run has."""
     stem = re.sub(r"[^\w.-]+", "-", name)[:60] + time.strftime("-%Y%m%d-%H%M%S")
     Path("results").mkdir(exist_ok=True)
@@ -43,17 +31,24 @@ def check_folder(out: str | os.PathLike[str], force: bool) -> None:
     """Refuse a folder that already holds something."""
     if os.path.exists(out) and not os.path.isdir(out):
         raise InputError(f"{out}: this is a file; give a folder for the results")
-    if os.path.isdir(out) and os.listdir(out) and not force:
+    if os.path.isdir(out) and set(os.listdir(out)) - {LOCK} and not force:
         raise InputError(f"{out}: not empty; give another folder, or --force to replace results")
 
 
-def clear_folder(out: str | os.PathLike[str], patterns: Iterable[str]) -> Path:
-    """Make the folder, and remove the matching files from it. Any others are left alone."""
-    folder = Path(out)
+def take_folder(out: str | os.PathLike[str] | None, name: str, job: str) -> FolderLock:
+    """Make `out`, or a new folder named after `name`, and lock it for a "run" or a "sweep"."""
     try:
+        folder = _new_folder(name) if out is None else Path(out)
         folder.mkdir(parents=True, exist_ok=True)
-        for path in [path for pattern in patterns for path in folder.glob(pattern)]:
-            path.unlink(missing_ok=True)
+        return FolderLock(folder, job)
     except OSError as error:
-        raise InputError(f"{out}: {error.strerror}; give a folder that you can write in") from None
-    return folder
+        problem = system_error_text(error, "results" if out is None else out)
+        if error.errno in (errno.ENOSPC, errno.EDQUOT):
+            raise DconetError(problem) from None
+        raise InputError(f"{problem}; give --out a folder that you can write in") from None
+
+
+def clear_folder(folder: Path, patterns: Iterable[str]) -> None:
+    """Remove the matching files. Any others are left alone."""
+    for path in [path for pattern in patterns for path in folder.glob(pattern)]:
+        path.unlink(missing_ok=True)

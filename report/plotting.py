@@ -6,9 +6,7 @@ from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from decimal import Decimal
 from pathlib import Path
-from typing import Any, TypedDict, Unpack
-
-from matplotlib.figure import Figure
+from typing import TYPE_CHECKING, Any, TypedDict, Unpack
 
 from ..core import units
 from ..core.errors import DconetError, InputError, listing, suggest
@@ -21,6 +19,9 @@ from .recording.run_folder import FIGURE_FORMATS
 from .recording.sweep_answer import answer_of
 from .recording.sweep_folder import Axis, SweepResult, open_sweep
 from .recording.sweep_grid import Grid, is_numeric
+
+if TYPE_CHECKING:  # `plots` must be the first to import matplotlib
+    from matplotlib.figure import Figure
 
 log = logging.getLogger("dconet")
 
@@ -59,7 +60,7 @@ def plot_sweep(
     y: str | None = None,
     by: str | None = None,
     **options: Unpack[PlotOptions],
-) -> Figure:
+) -> "Figure":
     """Plot the column `y` against the varied key `x`, with a line for each value of `by`.
 
     A point is the mean over the seeds, with its 95% confidence interval. Whatever is left out of
@@ -96,7 +97,7 @@ def plot_sweep(
 
 def _figure(
     grid: Grid, x: str | None, merit: Merit, by: str | None, options: PlotOptions
-) -> Figure:
+) -> "Figure":
     if not grid.axes and not (x or by):
         return histograms_figure(grid, [merit], _size(options))
     chosen = _selection(grid, x, merit, by, options.get("where") or {})

@@ -10,8 +10,8 @@ from typing import Annotated
 import typer
 
 from ...core.errors import DconetError, InputError
+from ...core.paths import system_error_text
 from ..engines.processes.children import ONE_THREAD
-from ..folders import system_error_text
 from . import design, report, running, sweeping
 from .console import ConsoleHandler, prepare_streams, say, tell
 

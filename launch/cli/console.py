@@ -10,7 +10,6 @@ import sys
 import unicodedata
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from pathlib import Path
 from typing import TextIO
 
 from ...core.errors import DconetError
@@ -81,13 +80,6 @@ def tell(text: str) -> None:
     """Progress, a warning or an error, on standard error. The job goes on if nobody can see it."""
     with suppress(OSError):
         _print(text, sys.stderr)
-
-
-def shown(path: Path) -> Path:
-    """A path as short as the working directory allows."""
-    with suppress(OSError, ValueError):
-        return path.relative_to(Path.cwd())
-    return path
 
 
 class ConsoleHandler(logging.Handler):

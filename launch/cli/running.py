@@ -6,6 +6,7 @@ from typing import Annotated
 
 import typer
 
+from ...core.paths import shown
 from .console import progress_bar, say
 from .options import (
     EngineOption,
@@ -57,9 +58,8 @@ def run(
         *details(result.summary, brief=True),
         *(("note", note) for note in result.summary["notes"]),
     ]
-    lines.append(
-        ("report", str(result.folder / PAGE)) if report else ("results", str(result.folder))
-    )
+    folder = out or shown(result.folder)
+    lines.append(("report", str(folder / PAGE)) if report else ("results", str(folder)))
     for label, text in lines:
         say(f"  {label:<13}{text}")
 

@@ -50,7 +50,8 @@ def _edge(result: SweepResult) -> Iterator[str]:
         settles, fails = axis.label(edge.settles), axis.label(edge.fails)
         yield f"The loop settles within the run at {axis.key} = {settles}, and not at {fails}."
     if edge.predicted is not None:
-        yield f"The linear loop is predicted to be stable as far as {axis.label(edge.predicted)}."
+        last = axis.label(edge.predicted)
+        yield f"The last step at which the linear loop is predicted to be stable is {last}."
 
 
 def closing_lines(result: SweepResult) -> Iterator[str]:
@@ -80,7 +81,7 @@ def closing_lines(result: SweepResult) -> Iterator[str]:
         logs = any(merit.geometric for merit in grid.merits if merit.column in _SHOWN)
         kind = " (geometric for ‖U‖)" if logs else ""
         yield f"Values are means over the seeds{kind}; the report has their confidence intervals."
-    links, linear = f"{result.margin_class} links", "(linear; no loss, jitter or events)"
+    links, linear = f"{result.margin_class} links", "(linear; no random loss, jitter or events)"
     if margin is not None:
         yield f"Predicted delay margin on {links}: {1000 * margin:g} ms {linear}."
     elif margins - {None}:

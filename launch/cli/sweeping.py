@@ -7,6 +7,7 @@ from typing import Annotated, Any
 import typer
 
 from ...core.errors import InputError
+from ...core.paths import shown
 from .console import progress_bar, say
 from .options import EngineOption, ForceOption, ReportOption, SetOption, changes_from
 
@@ -65,9 +66,10 @@ def _command(name: str, summary: str, values: str, explanation: str) -> Callable
 
         for line in closing_lines(result):
             say(line)
-        say(f"  table   {result.folder / TABLE}")
+        folder = out or shown(result.folder)
+        say(f"  table   {folder / TABLE}")
         if report:
-            say(f"  report  {result.folder / PAGE}")
+            say(f"  report  {folder / PAGE}")
 
     command.__doc__ = summary
     return command
@@ -119,4 +121,4 @@ def rerun(
             folder, row, out=out, force=force, report=report, progress=progress, **chosen
         )
     say(f"{result.summary['name']}: {headline(result.summary)}")
-    say(f"  results  {result.folder}")
+    say(f"  results  {out or shown(result.folder)}")

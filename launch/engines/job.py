@@ -4,21 +4,22 @@ import math
 import os
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
-from pathlib import Path
+from contextlib import closing, contextmanager, suppress
 from typing import TYPE_CHECKING, Any
 
 from ...core.errors import DconetError, InputError
 from ...core.limits import MAX_PROCESS_NODES, RECORDING_BYTES
 from ...core.loop import Loop
+from ...core.paths import shown, system_error_text
 from ...core.scenario.checks import setting_warnings
 from ...core.scenario.loading import Scenario
 from ...core.scenario.wiring import participant
 from ...core.user_code import load_class
 from ...report.recording.layout import Layout
 from ...report.recording.run_folder import FILES, Result, finish
-from ...report.recording.spool import Spool, refuse_if_running
-from ..folders import check_folder, clear_folder, new_folder
+from ...report.recording.spool import Spool
+from ...report.recording.sweep_folder import is_sweep
+from ..folders import check_folder, clear_folder, take_folder
 from .processes.children import ensure_descriptors
 from .processes.control_socket import Access
 from .processes.supervisor import ProcessEngine
@@ -83,19 +84,32 @@ class Job:
         stride = stride_of(loop)
         if stride > 1 and not scenario.run.stride:
             notes.append(f"One tick in {stride} is recorded, to save space; see run.stride.")
-        if out is not None:
-            check_folder(out, force)
-            refuse_if_running(Path(out))
-        self.folder = new_folder(scenario.name) if out is None else clear_folder(out, FILES * force)
         warnings = [(0, text) for text in (*loop.warnings, *setting_warnings(scenario))]
         facts = {"stride": stride, "engine": engine, "processes": {}, "dropped": {}, "notes": notes}
-        self._spool = Spool(self.folder, loop.to_dict(), warnings=warnings, **facts)
+        self._lock = take_folder(out, scenario.name, "run")
+        self.folder = self._lock.folder
+        try:
+            self._spool = self._begin(loop, force, warnings=warnings, **facts)
+        except BaseException:
+            self._lock.release()
+            raise
         self.recorder = Recorder(self._spool, Layout(scenario, loop.model, stride), progress)
         self.recorder.warnings += warnings
         self._loop, self._kind, self._access = loop, engine, access or Access()
         self._engine: InlineEngine | ProcessEngine | None = None
         self._busy = 0.0
         self.result: Result | None = None
+
+    def _begin(self, loop: Loop, force: bool, **facts: Any) -> Spool:
+        folder = self.folder
+        if is_sweep(folder):
+            raise InputError(f"{shown(folder)}: holds a sweep; give another folder for the run")
+        check_folder(shown(folder), force)
+        try:
+            clear_folder(folder, FILES * force)
+            return Spool(folder, loop.to_dict(), **facts)
+        except OSError as error:
+            raise DconetError(system_error_text(error, shown(folder))) from None
 
     @contextmanager
     def _guarded(self) -> Iterator["InlineEngine | ProcessEngine"]:
@@ -113,7 +127,7 @@ class Job:
         except BaseException as error:
             result = self.close(error)
             seconds, reason = result.summary["time"], result.summary["reason"]
-            kept = f"The first {seconds:g} s are kept; see `dconet report {self.folder}`."
+            kept = f"The first {seconds:g} s are kept; see `dconet report {shown(self.folder)}`."
             if isinstance(error, DconetError | OSError) and not isinstance(error, InputError):
                 raise RunError(f"{reason}\n{kept}" if seconds else reason, result) from error
             if seconds:
@@ -144,22 +158,21 @@ class Job:
         status, reason = self._outcome(error)
         speed = max(0, self.recorder.complete - 1) / self._busy if self._busy else None
         facts: dict[str, Any] = {"status": status, "reason": reason, "ticks_per_second": speed}
-        try:
-            with suppress(OSError):  # on a full disk the spool may take no more
-                if self._engine:
-                    self._engine.close(reason if error else None)
-            with suppress(OSError):
-                self._spool.add(**facts)
-        finally:
-            self._spool.close()
-        self.result = finish(self.folder, self._loop, **facts)
+        with self._lock:
+            with closing(self._spool):
+                with suppress(OSError):  # on a full disk the spool may take no more
+                    if self._engine:
+                        self._engine.close(reason if error else None)
+                with suppress(OSError):
+                    self._spool.add(**facts)
+            self.result = finish(self.folder, self._loop, **facts)
         return self.result
 
     def _outcome(self, error: BaseException | None) -> tuple[str, str | None]:
         if isinstance(error, KeyboardInterrupt | CancelledError):
             return "interrupted", "It was asked to stop."
         if isinstance(error, OSError):
-            return "failed", f"{self.folder}: {error.strerror or error}"
+            return "failed", system_error_text(error, error.filename or shown(self.folder))
         if error is not None:
             return "failed", str(error) if isinstance(error, DconetError) else repr(error)
         if self.recorder.complete < self.recorder.end:

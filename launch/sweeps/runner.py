@@ -8,7 +8,7 @@ from importlib.metadata import version
 from itertools import groupby
 from typing import Any
 
-from ...core.errors import DconetError
+from ...core.paths import shown
 from ...report.recording.sweep_folder import SweepResult, is_sweep
 from ..engines.recorder import Progress, log
 from ..folders import check_folder
@@ -38,15 +38,10 @@ def runner_for(
         with open_writer(plan, out, force, search) as writer:
             folder = writer.result.folder
             if writer.count:
-                log.info("Resuming %s, which has %s rows", folder, f"{writer.count:,}")
-            try:
-                yield SweepRunner(plan, writer, cluster, options.get("progress"))
-            except BaseException as error:
-                kept = f"{writer.count:,} rows are kept; to go on, repeat this with --out {folder}"
-                if isinstance(error, OSError):
-                    raise DconetError(f"{folder}: {error.strerror or error}. {kept}") from None
-                log.warning("Stopped. %s", kept)
-                raise
+                log.info(
+                    "Resuming %s, which has %s rows", out or shown(folder), f"{writer.count:,}"
+                )
+            yield SweepRunner(plan, writer, cluster, options.get("progress"))
     _tell_warnings(writer.result)
     if options.get("report", True):
         from ...report.pages.writing import write_report

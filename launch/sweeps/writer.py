@@ -4,7 +4,7 @@ Beside the files that `sweep_folder` describes, it has `points.json`, the scenar
 and `designs/row-N.json`, the gains designed for row N and all that share its design.
 """
 
-import fcntl
+import errno
 import os
 from array import array
 from collections.abc import Iterator
@@ -13,7 +13,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from ...core.errors import InputError, listing
+from ...core.errors import DconetError, InputError, listing
+from ...core.paths import shown, system_error_text
 from ...core.readers.text import read_json, to_json, write_text
 from ...report.recording.run_folder import FILES, PAGE
 from ...report.recording.sweep_folder import (
@@ -25,7 +26,8 @@ from ...report.recording.sweep_folder import (
     is_sweep,
     open_sweep,
 )
-from ..folders import clear_folder, new_folder
+from ..engines.recorder import log
+from ..folders import check_folder, clear_folder, take_folder
 from .planning.plan import Plan
 from .planning.points import Points
 
@@ -45,37 +47,44 @@ def design_file(folder: Path, first_row: int) -> Path:
     return folder / _DESIGNS / f"row-{first_row}.json"
 
 
-@contextmanager
-def _locked(folder: Path) -> Iterator[None]:
-    descriptor = os.open(folder, os.O_RDONLY)
+def _sync(descriptor: int) -> None:
     try:
-        try:
-            fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except OSError as error:  # any other means a file system without locks
-            if isinstance(error, BlockingIOError):
-                raise InputError(f"{folder}: another sweep is writing here; let it end") from None
-        yield
-    finally:
-        os.close(descriptor)
+        os.fsync(descriptor)
+    except OSError as error:  # some file systems cannot
+        if error.errno not in (errno.EINVAL, errno.ENOSYS, errno.ENOTSUP, errno.EOPNOTSUPP):
+            raise
 
 
 @contextmanager
 def open_writer(
     plan: Plan, out: str | os.PathLike[str] | None, force: bool, search: bool
 ) -> Iterator["SweepWriter"]:
-    folder = new_folder(plan.name) if out is None else clear_folder(out, ())
-    with _locked(folder):
-        if force:
-            designs = [f"{_DESIGNS}/{path.name}" for path in folder.glob(f"{_DESIGNS}/row-*.json")]
-            clear_folder(folder, [TABLE, POINTS, *designs, *FILES, SWEEP])
-        writer = SweepWriter(plan, folder, search)
+    """An OSError here or in the block becomes a message that says what is kept."""
+    with take_folder(out, plan.name, "sweep") as lock:
+        folder, writer = lock.folder, None
         try:
-            yield writer
-        except BaseException:
-            with suppress(OSError):
-                writer.sort()
+            if not is_sweep(folder):
+                check_folder(shown(folder), force)
+            if force:
+                clear_folder(folder, [TABLE, POINTS, f"{_DESIGNS}/row-*.json", *FILES, SWEEP])
+            writer = SweepWriter(plan, folder, search)
+            try:
+                yield writer
+            except BaseException:
+                with suppress(OSError):
+                    writer.sort()
+                raise
+            writer.sort()
+        except BaseException as error:
+            again = f"to go on, repeat this with --out {out or shown(folder)}"
+            kept = f"{writer.count:,} rows are kept" if writer else "No row has been added"
+            if isinstance(error, OSError):
+                inside = not error.filename or folder in Path(str(error.filename)).parents
+                problem = system_error_text(error, (out or shown(folder)) if inside else None)
+                raise DconetError(f"{problem}. {kept}; {again}") from None
+            if writer:
+                log.warning("Stopped. %s; %s", kept, again)
             raise
-        writer.sort()
 
 
 class SweepWriter:
@@ -158,7 +167,7 @@ class SweepWriter:
                             source.seek(place)
                             target.write(source.readline())
                 target.flush()
-                os.fsync(target.fileno())
+                _sync(target.fileno())
             draft.replace(table)
         finally:
             draft.unlink(missing_ok=True)

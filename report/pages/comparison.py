@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from string import ascii_uppercase
 from typing import Any
 
+from ...core.paths import shown
 from ..plots import maps, series, states
 from ..plots.curves import Curves
 from ..plots.envelope import Envelope
@@ -77,7 +78,7 @@ def write_comparison(page: Page, runs: Sequence[Curves]) -> None:
         add_keys(page, tables, keys)
     else:
         page.paragraph("The scenarios are the same in every key.")
-    page.facts((name[0], str(run.result.folder)) for name, run in named.items())
+    page.facts((name[0], str(shown(run.result.folder))) for name, run in named.items())
 
 
 def _add_figures(page: Page, named: dict[str, Curves]) -> None:

@@ -17,7 +17,7 @@ from .document import Page
 from .topologies import add_rankings
 
 _MOST_SLICES, _MOST_ROWS, _OPEN_ROWS, _MOST_REMARKS = 12, 2000, 15, 100
-_LINEAR = "for the linear loop, without packet loss, jitter or events"
+_LINEAR = "for the linear loop, without random packet loss, jitter or events"
 _METHOD = (
     "Each value is the mean over the seeds of a point, with its 95% confidence interval "
     "(Student's t). Norms and errors at the end are geometric means. The share of runs that "
@@ -71,13 +71,13 @@ def _add_top(page: Page, grid: Grid) -> None:
         for label, value in (
             ("every seed settles at", edge.settles),
             ("a seed does not settle at", edge.fails),
-            ("predicted stable as far as", edge.predicted),
+            ("last step predicted stable", edge.predicted),
         ):
             text = "no such value was found" if value is None else grid.axes[0].label(value)
             facts.append((label, text))
     if (margin := grid.shared(MARGIN.column, grid.points)) is not None:
         text = f"{1e3 * margin:.10g} ms on {sweep.margin_class} links ({_LINEAR})"
-        facts.append(("predicted margin", text))
+        facts.append(("predicted delay margin", text))
     page.facts(facts)
     predicted, settled = (
         grid.column(name, grid.points) for name in ("predicted_stable", "settled")
@@ -147,7 +147,7 @@ def _add_stability(
         page.save(name, figure)
         return
     on_delay = grid.axes[shown[0]].key == grid.sweep.margin_key
-    linear = _LINEAR if on_delay and not grid.sweep.search else "for the linear loop"
+    linear = _LINEAR if on_delay else "for the linear loop"
     page.figure(name, figure, stability_caption(figure, linear) + _fixed(grid, start))
 
 

@@ -1,7 +1,9 @@
 """Write run.nc from a spool, a block of rows at a time. docs/results.md lists its variables."""
 
+import errno
 import json
 import os
+import shutil
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -44,6 +46,18 @@ _SERIES: dict[str, tuple[tuple[str, ...], str, tuple[Any, Any], str, str]] = {
         "wall-clock delay of a value just taken",
     ),
 }
+# link_NAME: (unit, meaning)
+_TOTALS = {
+    "sent": ("1", "messages sent"),
+    "duplicated": ("1", "copies that the link made"),
+    "lost": ("1", "messages lost"),
+    "delivered": ("1", "messages delivered"),
+    "bytes": ("byte", "size of the messages sent"),
+    "mean_delay": ("s", "mean delay of the messages"),
+    "max_delay": ("s", "longest delay of a message"),
+    "mean_age": ("s", "mean age of the value that the receiver holds"),
+    "max_age": ("s", "greatest age of the value that the receiver holds"),
+}
 
 
 @dataclass
@@ -57,8 +71,15 @@ class Written:
 def _reserve(path: Path, size: int) -> None:
     """Fail here, plainly, if there is no room: HDF5 copes badly with a full disk."""
     with path.open("wb") as file:
-        if hasattr(os, "posix_fallocate"):
-            os.posix_fallocate(file.fileno(), 0, size)
+        try:
+            if hasattr(os, "posix_fallocate"):
+                return os.posix_fallocate(file.fileno(), 0, size)
+        except OSError as error:  # any other means that this file system cannot reserve room
+            if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+                raise
+    disk = shutil.disk_usage(path)
+    if disk.total and disk.free < size:
+        raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
 
 
 def _describe(file: Any, scenario: Scenario, model: Model, rows: int) -> None:
@@ -99,13 +120,14 @@ def write_recording(
     draft, text = folder / f".{RECORDING}", json.dumps(spool.scenario)
     try:
         _reserve(draft, rows * layout.row_bytes + 2 * len(text) + 2**17 + layout.row_bytes * 8)
-        with h5netcdf.File(draft, "w") as file:
+        with h5netcdf.File(draft, "w", locking=False) as file:
             file.attrs.update(format_version=FORMAT_VERSION, status=status, scenario=text)
             file.attrs["stride"] = layout.sampling.stride
             _describe(file, scenario, model, rows)
             written = _write_series(file, spool, layout, rows, scenario.run.period)
             for name, total in written.totals.items():
-                file.create_variable(f"link_{name}", ("link",), data=total)
+                variable = file.create_variable(f"link_{name}", ("link",), data=total)
+                variable.attrs.update(zip(("units", "long_name"), _TOTALS[name], strict=True))
         draft.replace(folder / RECORDING)
     finally:
         draft.unlink(missing_ok=True)

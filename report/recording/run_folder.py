@@ -3,7 +3,8 @@
 import json
 import math
 import os
-from contextlib import closing, suppress
+from collections.abc import Iterator
+from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass
 from importlib.metadata import version
 from pathlib import Path
@@ -15,10 +16,12 @@ import numpy as np
 from ...core.errors import DconetError, InputError
 from ...core.loop import Loop
 from ...core.model.modal import build_model
+from ...core.paths import shown, system_error_text
 from ...core.readers.text import read_json, to_json, write_text
 from ...core.scenario.loading import Scenario, build_scenario
 from ...core.series import Score
 from ...core.sums import Sums
+from .folder_lock import FolderLock
 from .layout import SENT_COUNTS, Layout
 from .metrics import METRICS, Ending, network_metrics, outcome
 from .netcdf import FORMAT_VERSION, RECORDING, write_recording
@@ -50,7 +53,7 @@ _MOST_INDENTED = 250  # nodes; indenting JSON is several times slower than writi
 
 @dataclass(frozen=True)
 class Result:
-    """A finished run: its folder, and the content of its summary.json."""
+    """A finished run: its folder as an absolute path, and the content of its summary.json."""
 
     folder: Path
     summary: dict[str, Any]
@@ -59,7 +62,8 @@ class Result:
         """All of run.nc, in memory."""
         import xarray
 
-        return xarray.load_dataset(self.folder / RECORDING, engine="h5netcdf")
+        with (self.folder / RECORDING).open("rb") as file:  # given a name, HDF5 would need locks
+            return xarray.load_dataset(file, engine="h5netcdf")
 
     def scenario(self) -> Scenario:
         """The scenario as it ran, with its gains."""
@@ -70,7 +74,9 @@ def open_result(folder: str | os.PathLike[str]) -> Result:
     """A results folder. One whose run was cut short is first recovered."""
     path = Path(folder)
     if (path / SPOOL).exists():
-        return finish(path)
+        with _writing(path), FolderLock(path, "recovery") as lock:
+            if (path / SPOOL).exists():  # unless the run has just ended
+                return finish(lock.folder)
     if not all((path / name).is_file() for name in (RECORDING, SUMMARY, SCENARIO)):
         raise InputError(
             f"{path}: not a results folder, which holds {RECORDING}, {SUMMARY} and {SCENARIO}"
@@ -80,7 +86,7 @@ def open_result(folder: str | os.PathLike[str]) -> Result:
         raise InputError(
             f"{path / SUMMARY}: not format {FORMAT_VERSION}; upgrade dconet to read it"
         )
-    result = Result(path, summary)
+    result = Result(path.absolute(), summary)
     if "rms_error" not in summary and "status" in summary:
         _add_later_metrics(result)
     return result
@@ -98,23 +104,29 @@ def _add_later_metrics(result: Result) -> None:
         summary.setdefault(key, found.get(key))
 
 
+@contextmanager
+def _writing(folder: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise DconetError(
+            f"cannot write the results in {system_error_text(error, shown(folder))}. What was "
+            f"recorded is kept in {SPOOL}; fix that, then run `dconet report` on the folder"
+        ) from None
+
+
 def finish(folder: Path, loop: Loop | None = None, /, **facts: Any) -> Result:
     """Turn a spool into the files of a run. It is removed only when they are all written.
 
-    `loop` is the one that ran, if it is at hand; otherwise the spool's scenario is loaded.
+    The caller holds the folder's lock. `loop` is the one that ran, if it is at hand; otherwise
+    the spool's scenario is loaded.
     """
-    try:
-        with closing(SpoolReader(folder)) as spool:
-            summary = to_json(_assemble(folder, spool, loop, facts))
-            indent = 2 if len(spool.scenario["nodes"]) <= _MOST_INDENTED else None
-            write_text(folder / SCENARIO, to_json(spool.scenario, indent))
-            write_text(folder / SUMMARY, summary)
-            (folder / SPOOL).unlink()
-    except OSError as error:
-        raise DconetError(
-            f"{folder}: cannot write the results: {error.strerror or error}. What was recorded is "
-            f"kept in {SPOOL}; fix that, then run `dconet report` on the folder"
-        ) from None
+    with _writing(folder), closing(SpoolReader(folder)) as spool:
+        summary = to_json(_assemble(folder, spool, loop, facts))
+        indent = 2 if len(spool.scenario["nodes"]) <= _MOST_INDENTED else None
+        write_text(folder / SCENARIO, to_json(spool.scenario, indent))
+        write_text(folder / SUMMARY, summary)
+        (folder / SPOOL).unlink()
     return Result(folder, json.loads(summary))
 
 

@@ -4,11 +4,10 @@ It is a sequence of msgpack maps. The first has the resolved scenario; the other
 `pieces` of the recording, or `facts` that replace earlier ones, or both.
 """
 
-import fcntl
 from array import array
 from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import IO, Any
+from typing import Any
 
 import msgpack
 import numpy as np
@@ -21,35 +20,16 @@ FORMAT_VERSION = 1
 SPOOL = "run.partial"
 
 
-def _lock(file: IO[bytes], folder: Path) -> None:
-    try:
-        fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-    except BlockingIOError:
-        file.close()
-        raise InputError(f"{folder}: a run is still writing here; wait for it to end") from None
-    except OSError:
-        pass  # a file system without locks
-
-
-def refuse_if_running(folder: Path) -> None:
-    if (folder / SPOOL).exists():
-        with (folder / SPOOL).open("rb") as file:
-            _lock(file, folder)
-
-
 class Spool:
-    """The writing end. It holds a lock for as long as the run lasts."""
+    """The writing end, in a folder whose lock the caller holds."""
 
     def __init__(self, folder: Path, scenario: dict[str, Any], **facts: Any) -> None:
-        try:
-            self._file = (folder / SPOOL).open("xb", buffering=0)
-        except FileExistsError:
-            raise InputError(f"{folder}: another run has just begun here; choose another") from None
-        _lock(self._file, folder)
+        self._file = (folder / SPOOL).open("xb", buffering=0)
         try:
             self._append({"format_version": FORMAT_VERSION, "scenario": scenario, "facts": facts})
         except OSError:
             self.close()
+            (folder / SPOOL).unlink()
             raise
 
     def _append(self, entry: dict[str, Any]) -> None:
@@ -74,7 +54,6 @@ class SpoolReader:
 
     def __init__(self, folder: Path) -> None:
         self._file = (folder / SPOOL).open("rb")
-        _lock(self._file, folder)
         self._entries = msgpack.Unpacker(self._file, max_buffer_size=2**30, read_size=2**18)
         try:
             header = next(self._entries)

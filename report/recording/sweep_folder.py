@@ -205,6 +205,6 @@ def open_sweep(folder: str | os.PathLike[str]) -> SweepResult:
         data["axes"] = [Axis(**axis) for axis in data["axes"]]
         data["graphs"] = [Graph(**graph) for graph in data["graphs"]]
         data["edge"] = data["edge"] and Edge(**data["edge"])
-        return SweepResult(Path(folder), **data)
+        return SweepResult(Path(folder).absolute(), **data)
     except (KeyError, TypeError):
         raise InputError(f"{path}: not as dconet wrote it; put the original back") from None

@@ -148,10 +148,10 @@ class Grid:
 
     def margin(self, along: int, line: Sequence[Point]) -> float | None:
         """Where on this axis the linear loop is predicted to lose stability."""
-        if self.sweep.edge and self.sweep.edge.predicted is not None:
-            return self.sweep.edge.predicted
         on_axis = self.axes[along].key == self.sweep.margin_key
-        return self.shared(MARGIN.column, line) if on_axis else None
+        if on_axis and (margin := self.shared(MARGIN.column, line)) is not None:
+            return margin  # to the tick, whatever the steps of the sweep are
+        return self.sweep.edge.predicted if self.sweep.edge else None
 
     def spread(self, point: Point, axes: Sequence[int]) -> Iterator[Point]:
         """The points that differ from this one on these axes alone."""

@@ -181,6 +181,18 @@ def test_an_edge_search(sweep, report):
     assert "without loss" not in page.text  # this prediction is of the loss
 
 
+def test_a_search_in_coarse_steps_gives_one_delay_margin(sweep, report):
+    axis, edge = Axis("links.delay", "duration", [0.04, 0.095, 0.1, 0.12]), Edge(0.095, 0.1, 0.105)
+
+    def outcome(delay, _):
+        return {"settled": delay < 0.1, "delay_margin": 0.108}
+
+    page = report(sweep([axis], outcome, search=True, edge=edge, margin_key="links.delay"))
+    assert "predicted delay margin108 ms" in page.text
+    assert page.line("stability", "predicted\nmargin 108ms")[0] == pytest.approx([108, 108])
+    assert page.figures["merits"].axes[0].lines[-1].get_xdata() == pytest.approx([108, 108])
+
+
 @pytest.mark.parametrize(("row", "words"), [(None, "none has run"), (FAILED, "8 failed")])
 def test_a_sweep_without_a_result(sweep, row, words):
     folder = sweep([DELAY, LOSS], lambda *_: row).folder
