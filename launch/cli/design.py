@@ -88,18 +88,18 @@ def analyze(
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
     mat: MatOption = None,
 ) -> None:
-    """Predict stability, delay margins and the certificate."""
+    """Say whether the loop is stable, and what delay, loss and failures it tolerates."""
     loaded = scenario_from(scenario, assignments)
     _check_target("--mat", mat, ".mat")
     from ... import synthesis
     from ...core.readers.text import to_json
-    from ...synthesis.summary_text import analysis_text
+    from ...synthesis.analysis.text import analysis_text
 
     if gains is not None:
         loaded = loaded.changed({"controller.gains": gains})
     result = synthesis.analyze(loaded, progress=tell)
     if mat:
         synthesis.save_mat(mat, loaded)
+    say(to_json(result.to_dict()).rstrip() if as_json else analysis_text(result))
     for warning in result.warnings:
         tell(f"warning: {warning}")
-    say(to_json(result.to_dict()).rstrip() if as_json else analysis_text(result))

@@ -13,8 +13,7 @@ from ...core.errors import DconetError
 from ...core.loop import Loop, close_loop
 from ...core.model.gains import load_gains
 from ...core.scenario.loading import build_scenario
-from ...synthesis.analysis.prediction import delay_margin, least_rho, predict_stable, search_limit
-from ...synthesis.analysis.sampled_loop import Channels
+from ...synthesis.analysis.prediction import delay_margin, least_rho, margin_inputs, predict_stable
 from ...synthesis.design.auto import loop_for
 from ...synthesis.design.warnings import design_warnings
 from ...synthesis.errors import DesignError
@@ -103,12 +102,12 @@ def _predictions(loop: Loop, which: str) -> Outcome:
     scenario = loop.scenario
     unused: Any = {"links": True, "events": True, "plant": {"initial"}, "run": {"seed", "duration"}}
     system = scenario.model_dump_json(exclude=unused) + json.dumps(loop.gains.to_dict())
-    others = Channels.of(scenario).lossless().with_delay(0, which)
-    links = f"{which}{others.delays.tolist()}{others.delivery.tolist()}{search_limit(scenario)}"
     wanted: dict[str, Callable[[], Any]] = {
         "predicted_stable": lambda: predict_stable(loop),
         "rho": lambda: _remembered(system, lambda: least_rho(loop)),
-        "delay_margin": lambda: _remembered(system + links, lambda: delay_margin(loop, which)),
+        "delay_margin": lambda: _remembered(
+            system + margin_inputs(loop, which), lambda: delay_margin(loop, which)
+        ),
     }
     found: Outcome = {"warnings": []}
     for column, compute in wanted.items():

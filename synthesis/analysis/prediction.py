@@ -1,44 +1,38 @@
-"""Quick predictions about one loop, cheap enough for every row of a sweep."""
+"""Quick predictions about one loop, cheap enough for every point of a sweep."""
 
 from ...core.errors import InputError, suggest
 from ...core.loop import Loop
 from ...core.scenario.loading import Scenario
 from ...core.schema.links import LINK_CLASSES
 from ...core.units import SECOND, to_ticks
-from ..errors import TooLongError
+from .budget import SWEEP
 from .margins import margin_in_ticks
-from .mean_square import is_mean_square_stable
-from .sampled_loop import Channels, SampledLoop
-from .scope import foreign_code, ignored
+from .model.channels import Channels
+from .scope import foreign_code
 from .slow_loop import slow_loop
+from .stability import Stability
+from .verdict import equivalent_loop, verdict_of
 
 MARGIN_KEYS = ("all", *LINK_CLASSES)
 
 
-def is_lossy(channels: Channels) -> bool:
-    return bool(((channels.delivery > 0) & (channels.delivery < 1)).any())
-
-
 def predict_stable(loop: Loop) -> bool | None:
-    """Whether the linear loop is stable under the scenario's delays; with loss, in mean square.
-
-    None where the scenario has something that `ignored` names, or is too large to judge.
-    """
-    if ignored(loop.scenario):
-        return None
-    sampled, channels = SampledLoop(loop), Channels.of(loop.scenario)
-    try:
-        if not is_lossy(channels):
-            return sampled.is_stable(channels)
-        return is_mean_square_stable(sampled, channels)
-    except TooLongError:
-        return None
+    """The verdict, as True for "stable", False for "unstable" and None for "unknown"."""
+    return verdict_of(loop, SWEEP).stable
 
 
 def search_limit(scenario: Scenario) -> int:
     """The longest delay, in ticks, that a search for a margin tries."""
     wanted = max(SECOND, 2 * (scenario.design.delay_margin or 0))
     return max(to_ticks(wanted, scenario.run.period), 2 * int(Channels.of(scenario).delays.max()))
+
+
+def margin_inputs(loop: Loop, which: str) -> str:
+    """All that `delay_margin` takes from the links, as text to compare."""
+    scenario = equivalent_loop(loop)[0].scenario
+    links = Channels.of(scenario).lossless().with_delay(0, which)
+    arrays = links.delays, links.delivery, links.every, links.stale, links.timeouts
+    return f"{which} {search_limit(scenario)} {[each.tolist() for each in arrays]}"
 
 
 def delay_margin(loop: Loop, which: str = "all") -> float | None:
@@ -49,11 +43,12 @@ def delay_margin(loop: Loop, which: str = "all") -> float | None:
     """
     if which not in MARGIN_KEYS:
         raise InputError(f"{which!r} is no class of links; {suggest(which, MARGIN_KEYS)}")
-    scenario = loop.scenario
-    if foreign_code(scenario):
+    if foreign_code(loop.scenario):
         return None
-    channels = Channels.of(scenario).lossless()
-    ticks = margin_in_ticks(SampledLoop(loop), channels, which, search_limit(scenario))
+    loop = equivalent_loop(loop)[0]
+    scenario = loop.scenario
+    tests, channels = Stability(loop, SWEEP), Channels.of(scenario)
+    ticks = margin_in_ticks(tests, channels, which, search_limit(scenario))
     return None if ticks is None else max(ticks, 0) * scenario.run.period / SECOND
 
 

@@ -1,4 +1,4 @@
-"""What given gains can stand, predicted without a run."""
+"""`analyze`: what given gains tolerate, predicted without a run."""
 
 import json
 import os
@@ -6,28 +6,18 @@ from collections.abc import Callable
 from dataclasses import asdict, dataclass
 from typing import Any
 
-import numpy as np
-
 from ...core.errors import listing
 from ...core.loop import Loop, close_loop
 from ...core.model.gains import Gains, load_gains
-from ...core.model.modal import Model
 from ...core.readers.text import to_json
+from ...core.scenario.checks import setting_warnings
 from ...core.scenario.loading import ScenarioSource, load_scenario
-from ...core.units import SECOND
 from ..design.auto import loop_for
-from .attenuation import PROOF_SIZE, Attenuation
-from .centralised import centralised_rho
-from .certificate import certify, holds
-from .margins import decay_rate, margin_in_ticks
-from .mean_square import MOST_COVARIANCES, MOST_SIGNALS, noise_gain
-from .observability import observability
-from .prediction import MARGIN_KEYS, is_lossy, search_limit
-from .region import Region, region_of
-from .sampled_loop import Channels, SampledLoop
+from .network_figures import NetworkFigures
+from .region import Region
 from .scope import cut_links, ignored
-from .slow_loop import slow_loop
-from .winding import DENSE_SIZE
+from .slow_figures import SlowFigures
+from .verdict import Judge, Word, equivalent_loop
 
 GainsSource = Gains | str | os.PathLike[str] | None
 FORMAT_VERSION = 1
@@ -35,32 +25,46 @@ FORMAT_VERSION = 1
 
 @dataclass(frozen=True)
 class Analysis:
-    """The figures of one loop; times are in seconds. docs/design.md defines each.
+    """The results for one loop; times are in seconds. docs/analysis.md defines each.
 
-    `stable`, `decay_rate` and `delay_margin` are of the sampled linear loop with every mode and
-    no loss. `rho`, `largest_kappa` and `hinf_norm` are of the paper's slow loop, which has no
-    delays and no `cut_links`; None means that there is none.
+    Only `verdict` covers everything in the scenario. `missing` says why a value is None.
     """
 
+    verdict: Word
+    finding: str
+    unjudged: tuple[str, ...]
+    approximations: tuple[str, ...]
+    linear_plant: bool
+    # The sampled linear loop with every mode, before any event.
     stable: bool
     decay_rate: float
+    networked_gain: float | None
+    networked_gain_frequency: float | None
     delay_margin: dict[str, float | None]
+    delay_windows: dict[str, list[list[float]] | None]
     delay_searched: tuple[float, float]
+    delay_search_complete: bool
     absent_classes: tuple[str, ...]
     cut_links: tuple[str, ...]
+    critical_nodes: list[int] | None
+    critical_links: list[str] | None
     lossy: bool
     mean_square_stable: bool | None
     noise_gain: float | None
+    ignored: tuple[str, ...]
+    # The paper's slow loop, which has no delays and no `cut_links`.
     kappa: float
     rho: float | None
     certified: bool
     largest_kappa: float | None
     hinf_norm: float | None
     centralised_rho: float | None
-    region: Region
+    region: Region | None
+    start_not_certified: tuple[str, ...]
     epsilon: float | None
+    spillover_gain: float | None
     observability: dict[str, list[int]]
-    ignored: tuple[str, ...]
+    missing: dict[str, str]
     warnings: tuple[str, ...]
 
     def to_dict(self) -> dict[str, Any]:
@@ -78,15 +82,6 @@ def loop_of(
     return close_loop(loaded, gains if isinstance(gains, Gains) else load_gains(gains))
 
 
-def _separation(model: Model) -> float | None:
-    """ε of Assumption 1; None unless there are fast modes and all decay."""
-    fast, slow = np.delete(model.eigenvalues, model.slow), model.eigenvalues[model.slow]
-    slow = slow[np.abs(slow) > 1e-12]
-    if not len(fast) or fast.max() >= 0:
-        return None
-    return float(abs(slow.max() / fast.max())) if len(slow) else 0.0
-
-
 def analyze(
     scenario: ScenarioSource,
     gains: GainsSource = None,
@@ -94,65 +89,28 @@ def analyze(
     progress: Callable[[str], None] | None = None,
 ) -> Analysis:
     """Analyse a scenario's loop, with its own gains or with `gains`: a Gains, a file or a name."""
-    loop = loop_of(scenario, gains, progress)
-    model, kappa, warnings = loop.model, loop.scenario.design.kappa, list(loop.warnings)
-    slow = slow_loop(model, loop.gains)
-    if loop.gains.certificate and not holds(slow, loop.gains.certificate):
+    given = loop_of(scenario, gains, progress)
+    loop, approximations = equivalent_loop(given)
+    judge = Judge(loop)
+    network = NetworkFigures(loop.scenario, judge.tests, progress)
+    verdict = judge.verdict()
+    slow = SlowFigures(loop, verdict)
+    warnings = [*given.warnings, *slow.warnings, *network.warnings]
+    if cut := cut_links(loop.scenario):
         warnings.append(
-            "The certificate stored with the gains does not hold for this scenario's Q and R, or "
-            "the gains were changed; the figures here do not rely on it."
-        )
-    response = Attenuation(slow)
-    least, proof = response.least_rho(kappa), certify(response, kappa)
-    if slow.size > PROOF_SIZE:
-        warnings.append(
-            f"With over {PROOF_SIZE} slow states, rho, largest_kappa and hinf_norm are estimates "
-            "from the frequency response."
-        )
-    sampled, channels = SampledLoop(loop), Channels.of(loop.scenario)
-    steady, limit = channels.lossless(), search_limit(loop.scenario)
-    margins: dict[str, float | None] = dict.fromkeys(MARGIN_KEYS)
-    absent = tuple(which for which in MARGIN_KEYS if not channels.chosen(which).any())
-    for which in (key for key in MARGIN_KEYS if key not in absent):
-        if progress and sampled.size > DENSE_SIZE:
-            progress(f"Searching for the delay margin on {which} links")
-        ticks = margin_in_ticks(sampled, steady, which, limit)
-        margins[which] = None if ticks is None else max(ticks, 0) * sampled.period / SECOND
-    lossy, left_out, cut = is_lossy(channels), ignored(loop.scenario), cut_links(loop.scenario)
-    if cut:
-        warnings.append(
-            f"These links are cut: {listing(cut, 12)}. Stability, the decay rate and the margins "
-            "are without them; rho and the other figures are for the intact network."
-        )
-    gain = noise_gain(sampled, channels) if lossy and not left_out else None
-    if lossy and left_out:
-        warnings.append(
-            f"Mean-square stability is not predicted: the test does not cover {listing(left_out)}."
-        )
-    elif lossy and gain is None:
-        warnings.append(
-            f"Mean-square stability is not predicted: that takes up to {MOST_SIGNALS} signals and "
-            f"{MOST_COVARIANCES} covariances on lossy links, and this network has more."
+            f"These links are cut: {listing(cut, 12)}. The verdict and the results for the sampled "
+            "loop are without them. Those for the slow model are for the intact network."
         )
     return Analysis(
-        stable=sampled.is_stable(steady),
-        decay_rate=decay_rate(sampled, steady),
-        delay_margin=margins,
-        delay_searched=(0.0, limit * sampled.period / SECOND),
-        absent_classes=absent,
+        verdict=verdict.word,
+        finding=verdict.finding,
+        unjudged=tuple(map(str, verdict.unjudged)),
+        approximations=tuple(approximations),
+        linear_plant=loop.model.actual.is_linear,
         cut_links=tuple(cut),
-        lossy=lossy,
-        mean_square_stable=None if gain is None else gain < 1,
-        noise_gain=gain,
-        kappa=kappa,
-        rho=least[0] if least else None,
-        certified=proof is not None,
-        largest_kappa=response.largest_kappa(),
-        hinf_norm=response.norm(),
-        centralised_rho=centralised_rho(model, kappa),
-        region=region_of(model, slow, kappa, proof),
-        epsilon=_separation(model),
-        observability=observability(model),
-        ignored=tuple(left_out),
-        warnings=tuple(warnings),
+        ignored=tuple(ignored(loop.scenario)),
+        missing=network.missing | slow.missing,
+        warnings=(*warnings, *setting_warnings(given.scenario)),
+        **network.fields,
+        **slow.fields,
     )

@@ -45,6 +45,19 @@ class Pattern:
         stack[:, original[self._rows], original[self._columns]] = (self._gather @ values.T).T
         return stack
 
+    def _sparse(self, entries: Complex) -> sparse.csc_array:
+        return sparse.csc_array((self._gather @ entries, self._rows, self._starts))
+
+    def solve(self, values: Complex, right: Complex, transposed: bool = False) -> Complex:
+        """Solve with each matrix, or with its transpose. `right` is (count, size, columns)."""
+        if self.size <= DENSE_SIZE or (self.size <= 400 and right.shape[2] >= self.size):
+            matrices = self.dense(values)
+            return np.asarray(np.linalg.solve(matrices.mT if transposed else matrices, right))
+        ordered, how = right[:, np.argsort(self._rank)], "T" if transposed else "N"
+        factors = (splu(self._sparse(entries), "NATURAL", 0.01) for entries in values)
+        solved = [each.solve(own, how) for each, own in zip(factors, ordered, strict=True)]
+        return np.asarray(solved)[:, self._rank]
+
     def log_factors(self, values: Complex) -> Complex:
         """For each matrix, logarithms of numbers whose product is its determinant.
 
@@ -56,8 +69,7 @@ class Pattern:
             return np.asarray(np.maximum(magnitude, -1e4) + 1j * np.angle(sign))[:, None]
         pivots = []
         for entries in values:
-            matrix = sparse.csc_array((self._gather @ entries, self._rows, self._starts))
-            factors = self._factorised(matrix, "NATURAL")
+            factors = self._factorised(self._sparse(entries), "NATURAL")
             if not np.array_equal(factors.perm_r, factors.perm_c):
                 raise np.linalg.LinAlgError("a pivot is exactly zero")
             pivots.append(factors.U.diagonal())

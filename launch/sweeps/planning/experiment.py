@@ -17,9 +17,9 @@ from ....core.scenario.loading import ScenarioSource, anchored, read_toml, valid
 from ....core.schema.fields import Count, Section
 from ..bundled import bundled_experiments
 from .axes import key_parts
-from .each_node import with_each_node
 from .values import is_stepless, parse_values, refuse_size
 from .variation import CASE, Changes, Variation
+from .wildcards import without_wildcards
 
 FORMAT_VERSION = 1
 
@@ -77,7 +77,7 @@ def load_experiment(
     kept = [each for each in base.variations if key_parts(each.key) not in named]
     _refuse_clashes(fixed, kept + own, cases_win=bool(cases))
     fixed = {k: v for k, v in base.changes.items() if key_parts(k) not in named} | fixed
-    variations = list(with_each_node(base.scenario, fixed, kept + own))
+    variations = without_wildcards(base.scenario, fixed, kept + own)
     experiment = replace(
         base, changes=fixed, variations=variations, seeds=whole("seeds", seeds) or base.seeds
     )

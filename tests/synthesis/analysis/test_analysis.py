@@ -10,7 +10,8 @@ from scipy.io import loadmat
 from scipy.linalg import block_diag, null_space
 
 from dconet.core import build_model, load_gains, load_scenario
-from dconet.synthesis import analyze, attenuation, closed_loop, save_mat
+from dconet.synthesis import analyze, closed_loop, save_mat
+from dconet.synthesis.analysis import attenuation
 from dconet.synthesis.analysis.attenuation import Attenuation
 from dconet.synthesis.analysis.centralised import centralised_rho
 from dconet.synthesis.analysis.certificate import certify, holds

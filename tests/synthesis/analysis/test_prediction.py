@@ -11,10 +11,11 @@ from dconet.core import DconetError, InputError, build_model, load_scenario
 from dconet.core.loop import close_loop
 from dconet.core.scenario.wiring import links_of
 from dconet.synthesis import analyze
-from dconet.synthesis.analysis.margins import decay_rate
-from dconet.synthesis.analysis.mean_square import is_mean_square_stable, noise_gain
+from dconet.synthesis.analysis.loss.independent import noise_gain
+from dconet.synthesis.analysis.model.channels import Channels
 from dconet.synthesis.analysis.prediction import delay_margin, predict_stable
-from dconet.synthesis.analysis.sampled_loop import Channels, SampledLoop
+from dconet.synthesis.analysis.sampled_loop import SampledLoop
+from dconet.synthesis.analysis.stability import Stability
 from dconet.synthesis.design.gain_vector import GainVector
 from dconet.synthesis.design.riccati import controller_gains, observer_gains
 
@@ -43,10 +44,8 @@ def test_decay_rate_under_uneven_delays(seed, loop_with, tick_matrix):
     changes = {f"links.{name}.delay": f"{20 * d}ms" for name, d in delays.items()}
     loop = shaken(loop_with(COARSE | changes | {"nodes.1.weights": [0.5, 2]}), seed, 3)
     expected = -math.log(radius(tick_matrix(loop, delays))) / 0.02
-    assert decay_rate(SampledLoop(loop), Channels.of(loop.scenario)) == pytest.approx(
-        expected, 1e-4
-    )
-    assert predict_stable(loop) == (expected > 0)
+    assert SampledLoop(loop).decay_rate(Channels.of(loop.scenario)) == pytest.approx(expected, 1e-4)
+    assert Stability(loop).holds(Channels.of(loop.scenario)) == (expected > 0)
 
 
 @pytest.mark.parametrize("which", ["all", "peer", "broadcast"])
@@ -68,7 +67,7 @@ def test_a_large_network_agrees_with_dense_eigenvalues(directed, loop_with, tick
     ticks = round(delay_margin(loop) / 0.02)
     at, past = (radius(tick_matrix(loop, everywhere(loop, d))) for d in (ticks, ticks + 1))
     assert at < 1 < past
-    found = decay_rate(SampledLoop(loop), Channels.of(loop.scenario).with_delay(ticks))
+    found = SampledLoop(loop).decay_rate(Channels.of(loop.scenario).with_delay(ticks))
     assert found == pytest.approx(-math.log(at) / 0.02, rel=2e-3)
 
 
@@ -95,23 +94,6 @@ def test_stability_changes_at_the_margin_of_the_paper(loop_with):
 @pytest.mark.parametrize("change", [{"links.actuator.up": False}, {"links.uplink.loss": 1}])
 def test_a_dead_link_opens_the_loop(change, loop_with):
     assert predict_stable(loop_with(change)) is False
-
-
-@pytest.mark.parametrize(
-    ("change", "name"),
-    [
-        ({"links.peer.jitter": "1ms"}, "links.jitter"),
-        ({"links.burst": {"p": 0.1, "r": 0.5}}, "links.burst"),
-        ({"links.stale": "zero", "links.loss": 0.1}, "links.stale"),
-        ({"events": [{"at": "1s", "action": "crash", "node": 2}]}, "events"),
-        ({"observer": "module:Class"}, "observer"),
-    ],
-)
-def test_what_is_not_covered_is_named(change, name, loop_with):
-    loop = loop_with(change)
-    assert predict_stable(loop) is None
-    found = analyze(loop.scenario)
-    assert (found.ignored, found.mean_square_stable) == ((name,), None)
 
 
 def test_absurd_delays_and_gains_end_quickly(loop_with):
@@ -163,7 +145,8 @@ def second_moment_growth(patterns):
 def test_the_mean_square_boundary_is_that_of_the_second_moments(lossy):
     edge = brentq(lambda loss: second_moment_growth(lossy(loss)[1]) - 1, 0.3, 0.95, xtol=1e-6)
     assert analyze(lossy(edge)[0].scenario).noise_gain == pytest.approx(1, abs=1e-3)
-    assert predict_stable(lossy(edge - 0.002)[0]) is True
+    below = lossy(edge - 0.002)[0]
+    assert Stability(below).holds(Channels.of(below.scenario)) is True
     loop, patterns = lossy(edge + 0.002)
     assert predict_stable(loop) is False
     assert radius(sum(p * a for p, a in patterns)) < 1, "the mean alone would not have shown it"
@@ -207,4 +190,4 @@ def test_the_quick_verdict_in_mean_square_agrees_with_the_noise_gain(loss, gain)
     loop = close_loop(load_scenario("paper", {"links.loss": loss, "links.delay": delay}))
     sampled, channels = SampledLoop(loop), Channels.of(loop.scenario)
     assert noise_gain(sampled, channels) == pytest.approx(gain, rel=1e-9)
-    assert is_mean_square_stable(sampled, channels) is True
+    assert noise_gain(sampled, channels, rough=True) == pytest.approx(gain, rel=0.01)

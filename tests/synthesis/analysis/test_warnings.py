@@ -10,8 +10,9 @@ from dconet.core import load_scenario
 from dconet.synthesis import analyze, synthesize
 from dconet.synthesis.analysis.sampled_loop import SampledLoop
 from dconet.synthesis.analysis.stability_warning import UNSTABLE, with_stability_warning
+from dconet.synthesis.analysis.text import analysis_text
 from dconet.synthesis.design.auto import loop_for
-from dconet.synthesis.summary_text import analysis_text, design_text
+from dconet.synthesis.summary_text import design_text
 
 LAB = {
     "plant": {
@@ -44,7 +45,7 @@ def test_a_run_past_the_margin_is_warned_about(go):
     [
         ({"links.delay": "97ms"}, None),
         ({"links.delay": "98ms"}, "on this scenario's links"),
-        ({"links.delay": "150ms", "links.jitter": "1ms"}, "leaving out links.jitter"),
+        ({"links.delay": "150ms", "links.jitter": "1ms"}, "in mean square"),
         ({"links.uplink.up": False}, "cut: 1->controller"),
         ({"links.loss": 0.3}, None),
         ({"links.loss": 0.84, "run.period": "20ms"}, "in mean square"),
@@ -74,11 +75,11 @@ def test_a_forecast_that_fails_is_left_out(loop_with, monkeypatch):
     assert not with_stability_warning(loop_with({"links.delay": "150ms"})).warnings
 
 
-def test_a_run_on_ideal_links_needs_no_scipy(tmp_path):
+def test_the_verdict_on_ideal_links_needs_no_scipy(tmp_path):
     script = """
 import sys
-from dconet.launch import run
-run("paper", {"run.duration": "10ms"}, engine="inline", report=False)
+from dconet.launch.running import load_scenario, loop_for, with_stability_warning
+assert with_stability_warning(loop_for(load_scenario("paper", {"run.period": "0.4s"}))).warnings
 assert "scipy" not in sys.modules
 """
     subprocess.run([sys.executable, "-P", "-c", script], check=True, timeout=60, cwd=tmp_path)
@@ -105,15 +106,9 @@ def test_an_unused_solver_and_the_band_are_named():
     assert "within 0.1% of its initial norm" in design_text(gains)
 
 
-def test_loss_beside_what_the_test_does_not_cover():
-    found = analyze(load_scenario("paper", {"links.loss": 0.3, "links.jitter": "2ms"}))
-    assert (found.lossy, found.mean_square_stable, found.noise_gain) == (True, None, None)
-    assert "not predicted with links.jitter" in analysis_text(found)
-
-
 @pytest.mark.parametrize("change", [{"links.uplink.loss": 1}, {"links.uplink.up": False}])
 def test_cut_links_are_named(change):
     found = analyze(load_scenario("paper", change))
     assert found.to_dict()["cut_links"] == ["1->controller"]
     assert "are cut: 1->controller" in found.warnings[0]
-    assert "certified (intact network)" in analysis_text(found)
+    assert "without delay (intact network)" in analysis_text(found)
