@@ -55,7 +55,8 @@ def details(summary: dict[str, Any], brief: bool = False) -> list[tuple[str, str
     """Labelled lines of metrics. A brief list names a certificate only if the gains have one."""
     s = summary
     norms = (_size(s[f"{when}_norm"]) for when in ("initial", "peak", "final"))
-    lines = [("‖U‖", "{} at the start, {} at most, {} at the end".format(*norms))]
+    symbol = "‖x‖" if s.get("equation") == "state-space" else "‖U‖"
+    lines = [(symbol, "{} at the start, {} at most, {} at the end".format(*norms))]
     if estimates := _estimates(s):
         lines.append(("estimates", estimates))
     if s["control_effort"] is not None:

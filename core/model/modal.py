@@ -16,6 +16,7 @@ from ..limits import MAX_SLOW_MODES
 from ..schema.participants import NodeSection
 from ..schema.plant import PlantSection
 from ..schema.scenario import Sections
+from .basis import Basis
 from .devices import device_rows, initial_modes
 from .dynamics import Dynamics, Indices, ModalDynamics, Numbers, dynamics_of
 from .linear import Array, as_array
@@ -47,7 +48,7 @@ class Model:
         return self._actual or self
 
     @property
-    def basis(self) -> Any:
+    def basis(self) -> Basis | None:
         """None for a state-space plant."""
         return self.dynamics.basis
 

@@ -12,6 +12,7 @@ import h5netcdf
 import h5py
 import numpy as np
 
+from ...core.model.devices import position_of
 from ...core.model.linear import Array, as_array
 from ...core.model.modal import Model
 from ...core.scenario.loading import Scenario
@@ -29,13 +30,13 @@ _ALL = slice(None)
 
 # name: (dimensions after time, series, where in its (columns, width), unit, meaning)
 _SERIES: dict[str, tuple[tuple[str, ...], str, tuple[Any, Any], str, str]] = {
-    "x": (("mode",), "x", (0, _ALL), "1", "the plant's state in the orthonormal basis"),
+    "x": (("mode",), "x", (0, _ALL), "1", "the plant's state; see mode_name"),
     "xhat": (("node", "slow"), "xhat", (_ALL, _ALL), "1", "each node's estimate of the slow modes"),
     "u": (("actuator",), "u", (0, _ALL), "1", "the controller's output"),
     "u_applied": (("actuator",), "u_applied", (0, _ALL), "1", "the input that the plant holds"),
     "y": (("sensor",), "y", (0, _ALL), "1", "the measurements, before their links"),
     "w": (("disturbance",), "w", (0, _ALL), "1", "the process disturbance"),
-    "norm": ((), "score", (0, Score._fields.index("norm")), "1", "the L2 norm of U"),
+    "norm": ((), "score", (0, Score._fields.index("norm")), "1", "the L2 norm of U, or of x"),
     "link_delay": (("link",), "sent", (_ALL, -1), "s", "delay of the message sent at this time"),
     "link_age": (("link",), "held", (_ALL, -1), "s", "age of the value that the receiver holds"),
     "link_wall_delay": (
@@ -84,10 +85,13 @@ def _reserve(path: Path, size: int) -> None:
 
 def _describe(file: Any, scenario: Scenario, model: Model, rows: int) -> None:
     links, nodes = links_of(scenario), scenario.nodes
-    sensors = [(node.id, sensor.at) for node in nodes for sensor in node.sensors]
+    sensors, domain = [], scenario.plant.true.domain
+    for node in nodes:
+        sensors += [(node.id, position_of(sensor, domain)) for sensor in node.sensors]
+        sensors += [(node.id, np.nan) for _ in node.C or ()]
     coordinates: dict[str, tuple[str, list[Any]]] = {
         "mode": ("mode", list(range(1, len(model.x0) + 1))),
-        "mode_name": ("mode", list(model.basis.labels)),
+        "mode_name": ("mode", list(model.labels)),
         "slow": ("slow", [index + 1 for index in model.slow]),
         "node": ("node", [node.id for node in nodes]),
         "actuator": ("actuator", list(range(1, model.B_u.shape[1] + 1))),

@@ -134,7 +134,7 @@ def _assemble(
     folder: Path, spool: SpoolReader, loop: Loop | None, last_facts: dict[str, Any]
 ) -> dict[str, Any]:
     scenario = loop.scenario if loop else build_scenario(spool.scenario, str(folder), {})
-    model = loop.model if loop else build_model(scenario)
+    model = (loop.model if loop else build_model(scenario)).actual
     layout = Layout(scenario, model, spool.facts["stride"])
     spool.scan(layout)
     if "events" in spool.facts:  # a test added some while it ran
@@ -160,6 +160,7 @@ def _assemble(
         "format_version": FORMAT_VERSION,
         "dconet_version": version("dconet"),
         "name": scenario.name,
+        "equation": scenario.plant.true.equation,
         **found,
         "published_J": None if model.x0.any() else about.get("published_J"),
         "has_certificate": bool(gains.get("certificate")),

@@ -173,3 +173,13 @@ def test_a_state_decays_through_the_rounding_error_of_its_source(go):
 def test_refusals(plant, words):
     with pytest.raises(InputError, match=words):
         load_scenario(scenario(**plant))
+
+
+@pytest.mark.parametrize("engine", ["inline", "processes"])
+def test_a_source_that_leaves_its_domain_ends_the_run(go, engine):
+    """The uniform field obeys U' = √(1 + U) - 1, and reaches -1 after 2 ln 2 - 1 seconds."""
+    keys = {"basis": "neumann", "source": "sqrt(1 + U) - 1", "initial": {"mean": -0.75}}
+    result = go(scenario(**keys), engine=engine)
+    assert (result.summary["status"], result.summary["time"]) == ("diverged", 0.387)
+    assert result.summary["reason"].startswith("plant.source has no finite value at U = -1")
+    assert float(result.dataset().norm[-1]) == pytest.approx(1, abs=1e-5)
