@@ -186,9 +186,11 @@ def build_scenario(written: dict[str, Any], origin: str, changes: Mapping[str, A
     try:
         for key, value in changes.items():
             assign(data, key, anchored(value, Path.cwd(), tuple(key.lower().split("."))))
-        scenario, notes = expand(validated(Scenario, data))
+        scenario = validated(Scenario, data)
+        run, rounded = scenario.run.in_whole_periods()
+        scenario, notes = expand(scenario.model_copy(update={"run": run}))
         check_scenario(scenario)
     except InputError as error:
         raise InputError(f"{origin}: {error}") from None
-    scenario._written, scenario._origin, scenario._notes = data, origin, tuple(notes)
+    scenario._written, scenario._origin, scenario._notes = data, origin, (*rounded, *notes)
     return scenario

@@ -5,9 +5,11 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from ..limits import MAX_TICKS
-from ..units import SECOND, format_duration
+from ..units import SECOND, format_duration, to_ticks
 from .events import Name
 from .fields import Count, Duration, OneOrMany, Positive, Probability, Section, Whole
+
+ROUNDED_UP = "run.duration is rounded up to a whole number of periods"
 
 
 class RunSection(Section):
@@ -24,13 +26,10 @@ class RunSection(Section):
     external: Annotated[tuple[Name, ...], OneOrMany] = ()
 
     @model_validator(mode="after")
-    def _whole_ticks(self) -> Self:
+    def _within_limits(self) -> Self:
         for key in ("period", "duration"):
             if not getattr(self, key):
                 raise ValueError(f"{key} must be above zero")
-        if self.duration % self.period:
-            near = format_duration(max(1, round(self.duration / self.period)) * self.period)
-            raise ValueError(f"duration must be a whole number of periods, such as {near}")
         if self.ticks > MAX_TICKS:
             raise ValueError(
                 f"duration / period is {self.ticks:,} ticks, over the limit of {MAX_TICKS:,}; "
@@ -40,10 +39,17 @@ class RunSection(Section):
             raise ValueError("timeout and start_timeout must be at least 1s")
         return self
 
+    def in_whole_periods(self) -> tuple[Self, list[str]]:
+        """This section with a duration that ends on a tick, and a note if that changes it."""
+        if (whole := self.ticks * self.period) == self.duration:
+            return self, []
+        note = f"{ROUNDED_UP}, from {format_duration(self.duration)} to {format_duration(whole)}."
+        return self.model_copy(update={"duration": whole}), [note]
+
     @property
     def ticks(self) -> int:
         """The last tick; a run has this many steps and one more sample."""
-        return self.duration // self.period
+        return to_ticks(self.duration, self.period)
 
     @property
     def h(self) -> float:

@@ -14,6 +14,7 @@ from ....core.loop import close_loop
 from ....core.model.gains import load_gains
 from ....core.scenario.loading import Scenario
 from ....core.schema.links import LINK_CLASSES
+from ....core.schema.run import ROUNDED_UP
 from ....report.recording.sweep_folder import Axis, Graph
 from ....synthesis.design.auto import design_key
 from ...engines.job import check_engine
@@ -133,7 +134,9 @@ class _Checker:
             self._add(scenario)
         except InputError as error:
             raise self._located(error, places) from None
-        for note in filter(self._is_new, scenario.notes):
+        rounded = f"{ROUNDED_UP} where necessary; the column `time` has the length of each run."
+        notes = (rounded if note.startswith(ROUNDED_UP) else note for note in scenario.notes)
+        for note in filter(self._is_new, notes):
             log.info("note: %s", note)
         for warning in filter(self._is_new, scenario.input_warnings or ()):
             log.warning("warning: %s", warning)

@@ -51,7 +51,6 @@ def event(**keys):
         ({"links.3->1.loss": 0.1}, "there is no link '3->1'"),
         ({"links.actuator.stale": "predict"}, "only peer links can predict"),
         ({"links.bits": 8}, "also give quantum"),
-        ({"run.duration": "1.5ms"}, "whole number of periods, such as 2ms"),
         ({"run.duration": "1000h"}, "over the limit of 100,000,000"),
         ({"run.external": ["node-9"]}, "run.external: there is no node-9"),
         ({"topology": {"kind": "ring", "nodes": 10_001}}, "topology.nodes: should be less"),
