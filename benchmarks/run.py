@@ -14,6 +14,7 @@ PARTS = (
     "memory",
     "scaling",
     "synthesis",
+    "radio",
 )
 
 if __name__ == "__main__":

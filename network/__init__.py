@@ -1,6 +1,14 @@
-"""Link models, the wire protocol, the ZeroMQ transport and the clocks.
+"""Link models, the shared radio, the wire protocol, the ZeroMQ transport and the clocks.
 
-Nothing here is a public Python name. The public part is the protocol in docs/protocol.md.
+The protocol is in docs/protocol.md, and the radio in docs/radio.md.
 """
 
-__all__: list[str] = []
+from typing import TYPE_CHECKING
+
+from ..core.exports import lazy
+
+if TYPE_CHECKING:
+    from .radio.simulation import RadioResult as RadioResult
+    from .radio.simulation import simulate_radio as simulate_radio
+
+__all__, __getattr__ = lazy(__name__, {"radio.simulation": ["RadioResult", "simulate_radio"]})
