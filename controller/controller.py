@@ -7,23 +7,14 @@ import numpy as np
 from ..core.compiled.arrays import Table, table, table_of
 from ..core.compiled.compiler import bind
 from ..core.compiled.history import Ring
-from ..core.model.linear import as_array
+from ..core.model.linear import Array, as_array
 from ..core.series import Piece
-from ..core.units import SECOND
-from ..core.user_code import Guarded
+from ..core.user_object import defines
 from ..network.links.inlets import Inlets
-from ..network.role import Role, UserClasses, withheld
+from ..network.role import Role, UserClasses, can_send, withheld
 from ..network.setups import Record, Setup
-from .law import ControllerModel
+from .law import make_law, model_in
 from .step import ControllerArrays, Status, Switch, command, control
-
-
-def _model(setup: Setup) -> ControllerModel:
-    spec = setup["machine"]
-    gains = {i: as_array(k) for i, k in zip(spec["heard"], spec["K"], strict=True)}
-    return ControllerModel(
-        setup["period"] / SECOND, as_array(spec["A"]), as_array(spec["B"]), gains
-    )
 
 
 def _switches(setup: Setup) -> Table[Switch]:
@@ -40,10 +31,14 @@ class Controller(Role):
     ) -> None:
         super().__init__(setups, inlets, ring, classes)
         [self._setup] = setups
-        model = _model(self._setup)
+        model = model_in(self._setup)
         n, m = model.B.shape
         self._class = classes.get(self._setup["name"])
         self.has_class = self._class is not None
+        self.composes = defines(self._class, "outgoing")
+        """Whether its messages may differ from u, and so come from `message`."""
+        links = zip(model.K, (spec["link"] for spec in self._setup["inputs"]), strict=True)
+        self._watched = list(links) if defines(self._class, "incoming") else []
         self._present = inlets.ends["present"]
         self._heard = [(i, node, inlets.values[i, :n]) for i, node in enumerate(model.K)]
         self._adopt(
@@ -66,8 +61,10 @@ class Controller(Role):
         self.arrays.status[:] = table(Status, withheld_at=-1, working=True)
         self._warned = False
         if self._class:
-            name, options = self._setup["name"], self._setup["machine"]["options"]
-            self._law = Guarded(self._class, _model(self._setup), options, name, len(self.arrays.u))
+            self._law = make_law(self._class, self._setup)
+            self._law.expect_size(self._setup["machine"].get("outgoing_size", len(self.arrays.u)))
+        for _, link in self._watched:
+            self.mailbox.watch(link)
 
     def revise(self, setup: Setup) -> None:
         self.arrays.status["next_switch"] = 0
@@ -80,12 +77,30 @@ class Controller(Role):
 
     def step_class(self, tick: int) -> None:
         """Put the u of the user's law in place of the compiled one."""
+        arrivals = [(node, self.mailbox.read(link)) for node, link in self._watched]
         if self._working[0]:
+            for node, messages in arrivals:
+                for sent_at, message in messages:
+                    self._law.call("incoming", tick, node, sent_at, message)
             present = self._present.tolist()
             estimates = {node: value.copy() for i, node, value in self._heard if present[i]}
             self.arrays.u[:] = self._law.step(tick, estimates)
 
+    def message(self, tick: int) -> Array | None:
+        """Record u, and ask the user's law what to send."""
+        if not self._command(tick):
+            return None
+        message = self._law.outgoing(tick, self.arrays.u.copy())
+        if message is None or can_send(message):
+            return message
+        if (withheld_at := self.arrays.status["withheld_at"])[0] < 0:
+            withheld_at[0] = tick
+        return None
+
     def output(self, tick: int) -> bytes | None:
+        if self.composes:
+            message = self.message(tick)
+            return None if message is None else message.tobytes()
         return self.arrays.u.tobytes() if self._command(tick) else None
 
     def report(self, rows: range, record: Record) -> None:

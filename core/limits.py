@@ -10,6 +10,7 @@ MAX_PECLET = 20
 MAX_END_GAIN = 20  # |a/b| ℓ of a Robin end that feeds the field
 MAX_SAMPLES = 10_000  # of one shape
 MAX_CHANNELS = 64  # actuators, disturbances, or the sensors of one node
+MAX_MESSAGE_SIZE = 8192  # numbers in one message of a user's class
 MAX_TICKS = 100_000_000
 MAX_CYCLES = 400  # of a sinusoid in one tick
 MAX_NESTING = 64  # levels of tables and lists

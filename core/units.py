@@ -102,6 +102,14 @@ def parse_probability(value: object, *, decimal_comma: bool = False) -> float:
     return float(exact)
 
 
+def parse_share(value: object) -> float:
+    """A fraction of something, or a percentage. It may exceed the whole."""
+    exact = quantity(value, {"": 1, "%": Decimal("0.01")}, "a fraction such as 0.05 or '5%'")
+    if exact < 0:
+        raise ValueError(f"{value!r} is negative: give zero or more")
+    return float(exact)
+
+
 def parse_position(value: object) -> float:
     """A number, or a multiple of pi: `-0.2pi`, `pi`, `3pi/4`."""
     match = _PI.fullmatch(_tidy(value))

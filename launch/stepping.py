@@ -139,6 +139,8 @@ class Network:
             scenario = scenario.changed({"events": events})
             if (settings := scenario.events[-1].settings) and settings.stale == "predict":
                 raise InputError('stale = "predict" needs past inputs; set it in the scenario')
+            if scenario.events[-1].action == "lie-replay":
+                raise InputError("lie-replay needs past estimates; put it in the scenario's events")
             self._loop = replace(self._loop, scenario=scenario)
             job.revise(self._loop)
 

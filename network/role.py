@@ -3,8 +3,11 @@
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
+from ..core.compiled.algebra import LARGEST
 from ..core.compiled.history import Ring
+from ..core.model.linear import Array
 from .links.inlets import Inlets
+from .links.mailbox import Mailbox
 from .setups import Record, Setup
 
 UserClasses = Mapping[str, Callable[..., Any]]
@@ -20,6 +23,8 @@ class Role:
     """
 
     reads_first = False
+    mailbox: Mailbox
+    """That of its links. The engine sets it before `start`."""
 
     def __init__(
         self, setups: Sequence[Setup], inlets: Inlets, ring: Ring, classes: UserClasses
@@ -46,6 +51,11 @@ class Role:
     def report(self, rows: range, record: Record) -> None:
         """Add rows of its history to a record, with the warnings that are new."""
         raise NotImplementedError
+
+
+def can_send(message: Array) -> bool:
+    """Whether a message that Python made has neither overflowed nor become NaN."""
+    return bool(message.dot(message) < LARGEST**2)
 
 
 def withheld(name: str, tick: int) -> tuple[int, str]:

@@ -1,7 +1,7 @@
 """What an engine tells a participant, and what the participant reports."""
 
 from dataclasses import dataclass, field
-from typing import Any, TypedDict
+from typing import Any, NotRequired, TypedDict
 
 from ..core.series import Piece
 
@@ -12,11 +12,16 @@ class Input(TypedDict):
     link: str
     column: int
     sender: str
-    width: int
+    width: int  # of a whole message
+    held: NotRequired[int]  # how many of its first numbers the receiver holds; by default all
     lives: list[tuple[int, int]]
     lookahead: int
     shift: int  # its sender's
     phases: list[dict[str, Any]]
+
+
+def held_width(spec: Input) -> int:
+    return spec.get("held", spec["width"])
 
 
 class Output(TypedDict):

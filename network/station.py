@@ -36,6 +36,7 @@ class Station:
         classes = {setup["name"]: user_class} if user_class else {}
         ring = Ring.holding(UNREPORTED + LONGEST_LOOKAHEAD + 2, Sampling(setup["last"]))
         self.role = role([setup], self.links.inlets, ring, classes)  # it records every tick
+        self.role.mailbox = self.links.mailbox
         self.role.start(setup["seed"])
         self._reported = self.sampling.row_of(setup["first"])
         self._ticks_reported = setup["first"]

@@ -7,52 +7,22 @@ import numpy as np
 from ..core.compiled.arrays import table
 from ..core.compiled.compiler import bind
 from ..core.compiled.history import Ring
-from ..core.model.linear import Array, as_array
-from ..core.model.node import NodeModel
+from ..core.model.linear import Array
+from ..core.model.node import model_in
 from ..core.series import Piece
-from ..core.units import SECOND
-from ..core.user_code import Guarded
+from ..core.user_object import defines
 from ..network.links.inlets import Inlets
-from ..network.role import Role, UserClasses, withheld
+from ..network.role import Role, UserClasses, can_send, withheld
 from ..network.setups import Record, Setup
 from .consensus import consensus_of
+from .lies import Liar
 from .predictor import predictor_for
 from .step import Node, NodeArrays, speaks, step_nodes
-
-
-def _model(setup: Setup) -> NodeModel:
-    spec = setup["machine"]
-    a, b, c, gain = (as_array(spec[key]) for key in "ABCL")
-    coupling = {j: as_array(g) for j, g in zip(spec["neighbours"], spec["G"], strict=True)}
-    period = setup["period"] / SECOND
-    return NodeModel(spec["id"], period, a, b, c.reshape(-1, len(a)), gain, coupling)
+from .user_observer import UserObserver
 
 
 def _policies(setup: Setup) -> set[str]:
     return {phase["stale"] for spec in setup["inputs"] for phase in spec["phases"]}
-
-
-class _UserObserver:
-    """A user's object, with views of the arrays that it reads and writes."""
-
-    def __init__(self, setup: Setup, classes: UserClasses, inlets: Inlets, estimate: Array) -> None:
-        name, model = setup["name"], _model(setup)
-        options = setup["machine"]["options"]
-        self._step = Guarded(classes[name], model, options, name, len(estimate)).step
-        self._estimate, self._present = estimate, inlets.ends["present"]
-        values = [
-            row[: spec["width"]] for row, spec in zip(inlets.values, setup["inputs"], strict=True)
-        ]
-        ids = setup["machine"]["neighbours"]
-        first = len(values) - len(ids)
-        self._u, self._y = values[0], values[1] if first == 2 else None
-        self._neighbours = [(first + k, j, values[first + k]) for k, j in enumerate(ids)]
-
-    def step(self, tick: int) -> None:
-        present = self._present.tolist()
-        y = self._y.copy() if self._y is not None and present[1] else None
-        neighbours = {j: value.copy() for place, j, value in self._neighbours if present[place]}
-        self._estimate[:] = self._step(tick, self._estimate.copy(), self._u.copy(), y, neighbours)
 
 
 class Nodes(Role):
@@ -61,7 +31,7 @@ class Nodes(Role):
     ) -> None:
         super().__init__(setups, inlets, ring, classes)
         self._setups, self._classes, self._last = setups, classes, setups[0]["last"]
-        models, policies = list(map(_model, setups)), list(map(_policies, setups))
+        models, policies = list(map(model_in, setups)), list(map(_policies, setups))
         consensus = consensus_of(models, inlets, any("drop" in own for own in policies))
         predicts = np.array(["predict" in own for own in policies])
         memory = np.where(predicts, predicts.cumsum() - 1, -1)
@@ -77,9 +47,13 @@ class Nodes(Role):
             history=np.zeros((ring.rows, *consensus.estimates.shape)),
         )
         self.has_classes, self._running = any(own_class), self.arrays.nodes["running"]
-        self._speaks = bind(speaks, self.arrays.nodes, consensus.estimates, 0)
+        self._speaks = bind(speaks, self.arrays.nodes, consensus.estimates)
+        self._estimates, self._withheld_at = consensus.estimates, self.arrays.nodes["withheld_at"]
         self._step = bind(step_nodes, self.arrays)
-        self._observers: dict[int, _UserObserver] = {}
+        self._observers: dict[int, UserObserver] = {}
+        self._liars: dict[int, Liar] = {}
+        self._lies = [setup["machine"].get("lies", []) for setup in setups]
+        self._places = {setup["name"]: node for node, setup in enumerate(setups)}
         self._columns = [setup["machine"]["column"] for setup in setups]
 
     def inlets_of(self, node: int) -> slice:
@@ -100,14 +74,58 @@ class Nodes(Role):
         self.arrays.predictor.predictions[own]["sent_at"] = -1
         if nodes["own_class"][node]:
             views = consensus.inlets.part(own.start, own.stop), consensus.estimates[node]
-            self._observers[node] = _UserObserver(self._setups[node], self._classes, *views)
+            setup = self._setups[node]
+            user_class = self._classes[setup["name"]]
+            self._observers[node] = UserObserver(setup, user_class, *views, self.mailbox)
+        self._liars.pop(node, None)
+        if self._lies[node]:
+            self._liar(node).revise(self._lies[node])
 
     def crash(self, node: int) -> None:
         self._note_withheld()
         self.arrays.nodes["running"][node] = False
 
+    def revise(self, setup: Setup) -> None:
+        node = self._places[setup["name"]]
+        self._lies[node] = setup["machine"].get("lies", [])
+        if self._lies[node]:
+            self._liar(node).revise(self._lies[node])
+
+    def _liar(self, node: int) -> Liar:
+        return self._liars.setdefault(node, Liar(self._estimates.shape[1]))
+
+    def composers(self) -> list[int]:
+        """The nodes whose messages may differ from their estimates, and so come from `message`."""
+        return [
+            node
+            for node, setup in enumerate(self._setups)
+            if self._lies[node] or defines(self._classes.get(setup["name"]), "outgoing")
+        ]
+
+    def message(self, node: int, tick: int) -> Array | None:
+        """What a node sends at this tick."""
+        if not self._speaks(node, tick):
+            return None
+        observer = self._observers.get(node)
+        return self._checked(
+            node, tick, observer.outgoing(tick) if observer else self._estimates[node]
+        )
+
+    def _checked(self, node: int, tick: int, message: Array | None) -> Array | None:
+        """The message with the node's lie in it, unless it has overflowed."""
+        if message is not None and node in self._liars:
+            message = self._liars[node].falsify(tick, message)
+        if message is None or can_send(message):
+            return message
+        if self._withheld_at[node] < 0:
+            self._withheld_at[node] = tick
+        return None
+
     def output(self, tick: int) -> bytes | None:
-        return self.arrays.consensus.estimates.tobytes() if self._speaks(tick) else None
+        if self._observers or self._liars:
+            message = self.message(0, tick)
+            return None if message is None else message.tobytes()
+        return self._estimates.tobytes() if self._speaks(0, tick) else None
 
     def take(self, tick: int) -> None:
         self._step(tick)
@@ -116,11 +134,10 @@ class Nodes(Role):
 
     def step_classes(self, tick: int) -> None:
         """Step the users' observers, after the compiled part of a tick."""
-        if tick < self._last:
-            running = self._running.tolist()
-            for node, observer in self._observers.items():
-                if running[node]:
-                    observer.step(tick)
+        running = self._running.tolist()
+        for node, observer in self._observers.items():
+            if running[node]:
+                observer.step(tick)
 
     def _note_withheld(self) -> None:
         ticks = self.arrays.nodes["withheld_at"]

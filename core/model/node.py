@@ -1,11 +1,13 @@
 """What one node knows, and the exact step of its observer."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from .linear import Array, zero_order_hold
+from ..units import SECOND
+from .linear import Array, as_array, zero_order_hold
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,3 +37,12 @@ class NodeModel:
         own = self.A + sum(coupling) - (self.L @ self.C if measured else 0)
         inputs = [self.B, *([self.L] if measured else []), *(-gain for gain in coupling)]
         return zero_order_hold(own, np.hstack(inputs), self.period)
+
+
+def model_in(setup: Mapping[str, Any]) -> NodeModel:
+    """From the plain data that a node is told."""
+    spec = setup["machine"]
+    a, b, c, gain = (as_array(spec[key]) for key in "ABCL")
+    coupling = {j: as_array(g) for j, g in zip(spec["neighbours"], spec["G"], strict=True)}
+    period = setup["period"] / SECOND
+    return NodeModel(spec["id"], period, a, b, c.reshape(-1, len(a)), gain, coupling)

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 
 from ..errors import InputError, listing, suggest
 from ..limits import MAX_LINKS, MAX_NODES
+from ..model.modal import slow_labels
 from ..schema.events import Event
 from ..schema.links import LINK_CLASSES, LinkSection
 from ..schema.scenario import Sections
@@ -100,6 +101,11 @@ def _check_event(
             raise InputError(f"{key}.node: there is no node {event.node}; give {listing(sensors)}")
         if event.action.startswith("sensor") and (event.sensor or 1) > count:
             raise InputError(f"{key}.sensor: node {event.node} has {count}, counted from 1")
+    if isinstance(event.value, list) and len(event.value) != (n := len(slow_labels(scenario))):
+        raise InputError(
+            f"{key}.value: an estimate has {n} numbers, not {len(event.value)}; "
+            "give one for each slow mode, or a single number for all"
+        )
 
 
 def setting_warnings(scenario: Sections) -> list[str]:
@@ -126,6 +132,10 @@ def setting_warnings(scenario: Sections) -> list[str]:
     for key, needed in (("timeout", "stale"), ("queue", "rate"), ("distribution", "jitter")):
         if key in stated and needed not in stated:
             found.append(f"The link setting {key} has no effect without {needed}.")
+    if "max_silence" in stated and not stated & {"threshold", "relative_threshold"}:
+        found.append(
+            "The link setting max_silence has no effect without threshold or relative_threshold."
+        )
     if run.speed != 1 and run.clock == "lockstep":
         found.append('run.speed has no effect unless run.clock is "realtime".')
     return found + aliasing_warnings(scenario) + crash_warnings(scenario)

@@ -27,6 +27,8 @@ class LinkSettings:
     loss_trace: dict[str, Sequence[float]] | None = None
     every: int = 1
     threshold: float = 0.0
+    relative_threshold: float = 0.0
+    max_silence: int = 0
     stale: str = "hold"
     timeout: int = 100_000_000
 

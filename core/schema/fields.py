@@ -38,6 +38,7 @@ Duration = Annotated[
 ]
 """Written with a unit or in seconds; held in integer nanoseconds."""
 Probability = Annotated[float, BeforeValidator(lambda value: units.parse_probability(value))]
+Share = Annotated[float, BeforeValidator(units.parse_share)]
 Position = Annotated[float, BeforeValidator(units.parse_position)]
 Rate = Annotated[float, BeforeValidator(units.parse_rate)]
 Frequency = Annotated[float, BeforeValidator(units.parse_frequency), Field(ge=0)]

@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import ConfigDict, Field
 
-from .fields import Count, Duration, NonNegative, Probability, Rate, Section, Whole
+from .fields import Count, Duration, NonNegative, Probability, Rate, Section, Share, Whole
 from .traces import K7, DelayTrace, LossTrace
 
 LINK_CLASSES = ("sensor", "peer", "uplink", "actuator", "broadcast")
@@ -40,6 +40,8 @@ class LinkSection(Section):
     k7: K7 | None = None
     every: Count | None = None
     threshold: NonNegative | None = None
+    relative_threshold: Share | None = None
+    max_silence: Duration | None = None
     stale: Literal["hold", "drop", "zero", "predict"] | None = None
     timeout: Duration | None = None
 

@@ -1,6 +1,6 @@
 """From a loop to the setup of every life of every participant. Both engines start from these."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from itertools import accumulate
 from typing import Any
 
@@ -11,7 +11,8 @@ from ...core.scenario.loading import Scenario
 from ...core.scenario.timeline import link_phases, lives, timed_events
 from ...core.scenario.wiring import CONTROLLER, PLANT, Link, participant
 from ...core.schema.participants import Code, NodeSection
-from ...network.links.lookahead import lookahead
+from ...core.units import to_ticks
+from ...network.links.lookahead import MOST_NUMBERS_AHEAD, lookahead
 from ...network.setups import Input, Output, Setup
 
 
@@ -78,6 +79,22 @@ def _node(loop: Loop, node: NodeSection, column: int, external: bool) -> dict[st
     return machine
 
 
+def _lies(scenario: Scenario) -> dict[int | None, list[tuple[Any, ...]]]:
+    """By node id, as `nodes.lies.Lie` has them."""
+    lies: dict[int | None, list[tuple[Any, ...]]] = {}
+    for tick, event in timed_events(scenario):
+        if event.action.startswith("lie"):
+            delay = to_ticks(event.delay or 0, scenario.run.period)
+            lies.setdefault(event.node, []).append((tick, event.action, event.value, delay))
+    return lies
+
+
+def _written(settings: LinkSettings) -> dict[str, Any]:
+    """A participant of dconet 0.1 refuses the keys that it lacks, so unused ones are left out."""
+    newer = ("relative_threshold", "max_silence")
+    return {key: value for key, value in vars(settings).items() if value or key not in newer}
+
+
 def _controller(loop: Loop) -> dict[str, Any]:
     return {
         "A": loop.model.A_s.tolist(),
@@ -112,28 +129,35 @@ def _check_plain(
         raise InputError(f"{scenario.origin}: {name} does not emulate links, so it {problem}")
 
 
-def make_setups(loop: Loop, stride: int, plain: Collection[str] = ()) -> list[Setup]:
+def make_setups(
+    loop: Loop, stride: int, plain: Collection[str], sizes: Mapping[str, int]
+) -> list[Setup]:
     """A setup for each life of each participant."""
     spans = lives(loop.scenario)
     return [
         {**setup, "first": first, "end": end}
-        for setup in participant_setups(loop, stride, plain)
+        for setup in participant_setups(loop, stride, plain, sizes)
         for first, end in spans[setup["name"]]
     ]
 
 
-def participant_setups(loop: Loop, stride: int, plain: Collection[str] = ()) -> list[Setup]:
+def participant_setups(
+    loop: Loop, stride: int, plain: Collection[str] = (), sizes: Mapping[str, int] = {}
+) -> list[Setup]:
     """In the order plant, nodes, controller, as if none crashed. `plain` ones emulate no links.
 
+    `sizes` has the numbers in a message of those that send more than x̂ or u.
     Inputs whose links share a timeline share one list of phases.
     """
     scenario, run = loop.scenario, loop.scenario.run
     machines = {PLANT: _plant(loop)}
+    (n, m), lies = loop.model.B_us.shape, _lies(scenario)
     external = {*plain, *map(participant, run.external)}
     for column, node in enumerate(scenario.nodes):
         name = participant(node.id)
         machines[name] = _node(loop, node, column, name in external)
-    machines[CONTROLLER] = _controller(loop)
+        machines[name] |= {"outgoing_size": sizes.get(name, n), "lies": lies.get(node.id, [])}
+    machines[CONTROLLER] = _controller(loop) | {"outgoing_size": sizes.get(CONTROLLER, m)}
     for name, code in user_code(scenario).items():
         machines[name] |= {"code": code.code, "options": code.options}
     spans, rows = lives(scenario), _sensor_rows(scenario)
@@ -143,20 +167,24 @@ def participant_setups(loop: Loop, stride: int, plain: Collection[str] = ()) -> 
     outputs: dict[str, list[Output]] = {name: [] for name in machines}
     timelines = link_phases(scenario)
     shared = {id(phases): phases for phases in timelines.values()}
-    written = {key: [vars(each) for each in phases] for key, phases in shared.items()}
+    written = {key: list(map(_written, phases)) for key, phases in shared.items()}
     ahead = {key: lookahead(phases, run.period) for key, phases in shared.items()}
     for column, (link, phases) in enumerate(timelines.items()):
         whole = spans[link.sender] == spans[link.receiver] == spans[PLANT]
         _check_plain(link, phases, plain, scenario, not whole)
-        width = len(loop.model.slow) if link.sender != CONTROLLER else loop.model.B_u.shape[1]
-        part = rows[link.receiver] if link.sender == PLANT else range(width)
+        if link.sender == PLANT:
+            part, held = rows[link.receiver], len(rows[link.receiver])
+        else:
+            part = range(machines[link.sender]["outgoing_size"])
+            held = m if link.sender == CONTROLLER else n
         incoming = Input(
             link=link.name,
             column=column,
             sender=link.sender,
             width=len(part),
+            held=held,
             lives=spans[link.sender],
-            lookahead=ahead[id(phases)],
+            lookahead=min(ahead[id(phases)], MOST_NUMBERS_AHEAD // len(part)),
             shift=shifts[link.sender],
             phases=written[id(phases)],
         )

@@ -7,6 +7,7 @@ from itertools import accumulate
 import numpy as np
 
 from ...controller.controller import Controller
+from ...core.compiled.arrays import table
 from ...core.compiled.compiler import bind
 from ...core.compiled.history import Ring
 from ...core.loop import Loop
@@ -23,7 +24,8 @@ from ...nodes.nodes import Nodes
 from ...plant.plant import Plant
 from .setups import participant_setups, user_code
 from .summing import Summer
-from .tick import NetworkArrays, run_halves
+from .tick import NetworkArrays, Sender, run_halves
+from .user_classes import message_sizes
 
 _WORK_AT_ONCE = 2**18  # links × slow modes² × ticks, after which Python can see a Ctrl-C
 
@@ -34,14 +36,16 @@ class Simulation:
     def __init__(self, loop: Loop, stride: int, ticks_held: int) -> None:
         self.sampling = Sampling(loop.scenario.run.ticks, stride)
         self._ring = ring = Ring.holding(ticks_held, self.sampling)
-        setups = participant_setups(loop, stride)
+        self._sizes = message_sizes(loop)
+        setups = participant_setups(loop, stride, sizes=self._sizes)
         classes = {
             name: load_class(code.code, code.source)
             for name, code in user_code(loop.scenario).items()
         }
         specs = [spec for setup in setups for spec in setup["inputs"]]
-        n, m = loop.model.B_us.shape
-        widths = [len(setups[0]["machine"]["C"]), *[n] * len(loop.scenario.nodes), m]
+        n = len(loop.model.slow)
+        widths = [len(setups[0]["machine"]["C"])]
+        widths += [setup["machine"]["outgoing_size"] for setup in setups[1:]]
         *starts, size = accumulate(widths, initial=0)
         offers = shared_offers(*_origins(setups, starts), len(setups), size)
         self.links = Links(specs, setups[0], offers, ring)
@@ -49,6 +53,8 @@ class Simulation:
         self.plant = Plant(setups[:1], inlets.part(0, 1), ring, classes)
         self.nodes = Nodes(setups[1:-1], inlets.part(1, uplink), ring, classes)
         self.controller = Controller(setups[-1:], inlets.part(uplink, len(specs)), ring, classes)
+        self.nodes.mailbox = self.controller.mailbox = self.links.mailbox
+        self._senders, self._starts = table(Sender, len(setups), start=starts), starts
         commands = np.array([spec["sender"] == CONTROLLER for spec in specs])
         self._summer = Summer.of(len(loop.scenario.nodes), n)
         self._recorded_order = np.argsort([spec["column"] for spec in specs])
@@ -56,14 +62,19 @@ class Simulation:
             NetworkArrays,
             offers=offers,
             summer=self._summer,
-            starts=np.array(starts),
+            senders=self._senders,
             sensing=np.flatnonzero(~commands),
             commanding=np.flatnonzero(commands),
             first_uplink=uplink,
         )
         self._most_at_once = min(1024, 1 + _WORK_AT_ONCE // (len(specs) * n * n))
         self._bind()
+        self._find_composers()
         self._schedule(loop)
+
+    def _find_composers(self) -> None:
+        self._composers, in_python = self.nodes.composers(), self._senders["in_python"]
+        in_python[1:-1][self._composers], in_python[-1] = True, self.controller.composes
 
     def _bind(self) -> None:
         self._bound = links = self.links.arrays
@@ -91,10 +102,13 @@ class Simulation:
 
     def revise(self, loop: Loop) -> None:
         """Adopt a timeline that has gained events, none of them in the past."""
-        setups = participant_setups(loop, self.sampling.stride)
+        setups = participant_setups(loop, self.sampling.stride, sizes=self._sizes)
         self.links.revise([spec for setup in setups for spec in setup["inputs"]])
         self.plant.revise(setups[0])
+        for setup in setups[1:-1]:
+            self.nodes.revise(setup)
         self.controller.revise(setups[-1])
+        self._find_composers()
         self._bind()
         before = self._changes.get(self.tick, set())
         self._schedule(loop)
@@ -120,7 +134,7 @@ class Simulation:
         """Run some of the ticks before `until`: at least one, and for well under a second."""
         coming = (tick for tick in self._changes if tick > self.tick)
         stop = min(until, self.tick + self._most_at_once, *coming)
-        if self.nodes.has_classes or self.controller.has_class:
+        if self._composers or self.nodes.has_classes or self.controller.has_class:
             self._run_with_classes()
         else:
             self._make_room()
@@ -136,13 +150,22 @@ class Simulation:
     def _run_with_classes(self) -> None:
         """One tick, because a user's class can take any time."""
         tick, halves = self.tick, 1 if self.controller.has_class else 2
+        for node in self._composers:
+            self._offer(1 + node, self.nodes.message(node, tick))
         while self._run(2 * tick, 2 * tick + halves) == 2 * tick:
             self._make_room()
         if self.controller.has_class:
             self.controller.step_class(tick)
+            if self.controller.composes:
+                self._offer(-1, self.controller.message(tick))
             self._run(2 * tick + 1, 2 * tick + 2)
         self.nodes.step_classes(tick)
         self.tick += 1
+
+    def _offer(self, sender: int, message: Array | None) -> None:
+        if message is not None:
+            offers, start = self.links.offers, self._starts[sender]
+            offers.ticks[sender], offers.values[start : start + len(message)] = self.tick, message
 
     def report(self) -> Record:
         """The rows that have become whole, and the warnings that are new."""

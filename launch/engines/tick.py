@@ -3,13 +3,18 @@
 from typing import NamedTuple
 
 from ...controller.step import ControllerArrays, command, control
-from ...core.compiled.arrays import Integers
+from ...core.compiled.arrays import Integers, Table
 from ...core.compiled.compiler import compiled, inlined
 from ...network.links.offers import Offers, offer
 from ...network.links.step import ROOM, LinkArrays, receive, send
 from ...nodes.step import NodeArrays, speaks, step_nodes
 from ...plant.step import PlantArrays, measure, step_plant
 from .summing import Summer, add_tick
+
+
+class Sender:
+    start: int  # where its message is in `offers`
+    in_python: bool  # whether Python puts it there, before the half-tick in which it is sent
 
 
 class NetworkArrays(NamedTuple):
@@ -21,7 +26,7 @@ class NetworkArrays(NamedTuple):
     links: LinkArrays
     offers: Offers
     summer: Summer
-    starts: Integers  # by sender: where its value is in `offers`
+    senders: Table[Sender]
     sensing: Integers  # the links from the plant and the nodes
     commanding: Integers  # those from the controller
     first_uplink: int  # the controller's links come last
@@ -30,12 +35,12 @@ class NetworkArrays(NamedTuple):
 @inlined
 def _sense(network: NetworkArrays, tick: int) -> None:
     """The plant and the nodes send, and the controller forms u from what it holds."""
-    offers, starts, estimates = network.offers, network.starts, network.nodes.consensus.estimates
+    offers, senders, estimates = network.offers, network.senders, network.nodes.consensus.estimates
     if measure(network.plant, tick):
-        offer(offers, 0, starts[0], tick, network.plant.sensors.y)
+        offer(offers, 0, senders[0].start, tick, network.plant.sensors.y)
     for i in range(len(estimates)):
-        if speaks(network.nodes.nodes, estimates, i, tick):
-            offer(offers, 1 + i, starts[1 + i], tick, estimates[i])
+        if not senders[1 + i].in_python and speaks(network.nodes.nodes, estimates, i, tick):
+            offer(offers, 1 + i, senders[1 + i].start, tick, estimates[i])
     send(network.links, offers, network.sensing, tick)
     receive(network.links, network.first_uplink, len(network.links.links), tick)
     control(network.controller, tick)
@@ -44,9 +49,9 @@ def _sense(network: NetworkArrays, tick: int) -> None:
 @inlined
 def _act(network: NetworkArrays, tick: int) -> int:
     """The controller sends u, and the nodes and the plant step. Returns as `step_plant` does."""
-    if command(network.controller, tick):
-        slot = len(network.starts) - 1
-        offer(network.offers, slot, network.starts[slot], tick, network.controller.u)
+    slot = len(network.senders) - 1
+    if not network.senders[slot].in_python and command(network.controller, tick):
+        offer(network.offers, slot, network.senders[slot].start, tick, network.controller.u)
     send(network.links, network.offers, network.commanding, tick)
     receive(network.links, 0, network.first_uplink, tick)
     step_nodes(network.nodes, tick)

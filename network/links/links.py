@@ -11,10 +11,11 @@ from ...core.compiled.draws import Stream, stream_row
 from ...core.compiled.history import Ring
 from ...core.series import Sampling
 from ...core.units import NEVER
-from ..setups import Input, Setup
+from ..setups import Input, Setup, held_width
 from . import pool
 from .impairments import EFFECTS, effects_used
 from .inlets import Inlets
+from .mailbox import Mailbox
 from .offers import Offers
 from .phases import tabulate
 from .step import ROOM, Link, LinkArrays, send, send_and_receive
@@ -25,23 +26,24 @@ class Links:
     """`arrays` is replaced when the pool grows or the timelines change; `inlets` never is."""
 
     def __init__(self, specs: Sequence[Input], setup: Setup, offers: Offers, ring: Ring) -> None:
-        self.offers, self.inlets = offers, Inlets.of([spec["width"] for spec in specs])
+        self.offers, self.inlets = offers, Inlets.of(list(map(held_width, specs)))
         self.log = TrafficLog([spec["column"] for spec in specs], ring)
         self._names = [spec["link"] for spec in specs]
         self._sampling = Sampling(setup["last"], ring.stride)
         self._every_link = np.arange(len(specs))
-        count, width = self.inlets.values.shape
+        self.mailbox, sizes = Mailbox(self._names), [spec["width"] for spec in specs]
+        count, width = len(specs), max(sizes, default=1)
         timelines, self._phases = tabulate([spec["phases"] for spec in specs])
         self._adopt(
             LinkArrays(
                 period=setup["period"],
                 last=setup["last"],
-                links=table(Link, count),
+                links=table(Link, count, size=sizes),
                 timelines=timelines,
                 streams=table(Stream, 0),
                 last_sent=np.zeros((count, width)),
                 message=np.zeros(width),
-                held=np.zeros((count, width)),
+                held=np.zeros_like(self.inlets.values),
                 inlets=self.inlets,
                 pool=pool.empty_pool(2 * ROOM * (count + 1), width),
                 log=self.log.arrays,
@@ -52,6 +54,7 @@ class Links:
 
     def _adopt(self, arrays: LinkArrays) -> None:
         self.arrays = arrays
+        self.mailbox.adopt(arrays)
         self._send = bind(send, arrays, self.offers, self._every_link)
         self._take = bind(send_and_receive, arrays, self.offers, self._every_link)
 
@@ -96,7 +99,7 @@ class Links:
     def open(self, which: slice, tick: int) -> None:
         """The receiver of some links starts at this tick, and holds zero."""
         links = self.arrays.links[which]
-        links["first"], links["bad"], links["has_sent"] = tick, False, False
+        links["first"], links["bad"], links["triggered_at"] = tick, False, -1
         self.inlets.ends[which]["sent_at"], self.arrays.held[which] = -1, 0
 
     def close(self, which: slice, tick: int) -> None:

@@ -9,6 +9,7 @@ from ...core.units import SECOND, to_ticks
 
 PARETO_MEAN, PARETO_DEVIATION = 1.5, math.sqrt(3) / 2  # of shape 3, as in netem
 LONGEST_LOOKAHEAD = 1000  # ticks
+MOST_NUMBERS_AHEAD = 100_000  # so that a batch of long messages fits one frame on the wire
 
 
 def least_delay(settings: LinkSettings) -> int:

@@ -21,6 +21,8 @@ class Phase:
     until: int
     every: int
     threshold: float
+    relative_threshold: float
+    max_silence: int
     quantum: float
     bits: int
     overhead: int

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...core.compiled.algebra import natural
 from ...core.compiled.arrays import Integers, Matrix, Table, table
-from ...core.compiled.compiler import inlined
+from ...core.compiled.compiler import compiled, inlined
 
 NONE = -1  # the end of a list
 WHEEL = 1024
@@ -22,6 +22,7 @@ class Message:
 class FreeList:
     first: int
     count: int
+    arrived: int  # the list of messages that wait for the mailbox, and are free once it has them
 
 
 class Pool(NamedTuple):
@@ -44,7 +45,7 @@ def empty_pool(size: int, width: int) -> Pool:
 def clear(pool: Pool) -> None:
     pool.wheel[:] = NONE
     pool.messages["next"] = np.arange(1, len(pool.messages) + 1)
-    pool.free[0] = 0, len(pool.messages)
+    pool.free[0] = 0, len(pool.messages), NONE
 
 
 def doubled(pool: Pool) -> Pool:
@@ -54,7 +55,7 @@ def doubled(pool: Pool) -> Pool:
     larger.messages[:size], larger.contents[:size] = pool.messages, pool.contents
     larger.wheel[:] = pool.wheel
     larger.messages["next"][-1] = pool.free["first"][0]
-    larger.free[0] = size, size + pool.free["count"][0]
+    larger.free[0] = size, size + pool.free["count"][0], pool.free["arrived"][0]
     return larger
 
 
@@ -74,3 +75,11 @@ def release(pool: Pool, index: int) -> None:
     free = pool.free[0]
     pool.messages[index].next, free.first = free.first, index
     free.count += 1
+
+
+@compiled
+def release_arrived(pool: Pool) -> None:
+    free = pool.free[0]
+    while free.arrived != NONE:
+        index, free.arrived = free.arrived, pool.messages[free.arrived].next
+        release(pool, index)

@@ -28,6 +28,7 @@ ROOM = 4
 
 class Link:
     first: int  # the tick at which its receiver started; NEVER while that is down
+    size: int  # the numbers in a message, of which its inlet holds the first
     sending: int  # the phase of its last message
     reading: int  # the phase of its last use
     streams: int  # where its streams begin
@@ -35,8 +36,9 @@ class Link:
     queued: int
     queue_head: int
     queue_tail: int
+    triggered_at: int  # the tick of `last_sent`, or -1
     bad: bool  # the Gilbert-Elliott state
-    has_sent: bool
+    watched: bool  # whether the mailbox gets each message that arrives
 
 
 class LinkArrays(NamedTuple):
@@ -45,7 +47,7 @@ class LinkArrays(NamedTuple):
     links: Table[Link]
     timelines: Timelines
     streams: Table[Stream]
-    last_sent: Matrix  # for `threshold`
+    last_sent: Matrix  # for the event trigger
     message: Vector  # the one that is being sent
     held: Matrix  # the newest value that has arrived
     inlets: Inlets
@@ -55,16 +57,24 @@ class LinkArrays(NamedTuple):
 
 @inlined
 def _passes_rule(net: LinkArrays, i: int, phase: Phase, tick: int, width: int) -> bool:
-    """Whether `every` and `threshold` let the message go."""
+    """Whether `every` and the event trigger let the message v go. The trigger is
+
+    ‖v - last sent‖ ≥ threshold + relative_threshold ‖v‖
+    """
     if phase.every > 1 and tick % phase.every:
         return False
-    if phase.threshold:
-        moved = 0.0
+    if phase.threshold or phase.relative_threshold:
+        link, moved, size = net.links[i], 0.0, 0.0
         for j in range(width):
             moved += (net.message[j] - net.last_sent[i, j]) ** 2
-        if net.links[i].has_sent and math.sqrt(moved) < phase.threshold:
+            size += net.message[j] ** 2
+        bound = phase.threshold + phase.relative_threshold * math.sqrt(size)
+        # It is overdue if the next chance, `every` ticks from now, would come too late.
+        overdue = tick - link.triggered_at > phase.max_silence // net.period - phase.every
+        quiet = moved == 0 or math.sqrt(moved) < bound
+        if link.triggered_at >= 0 and quiet and not (phase.max_silence and overdue):
             return False
-        net.links[i].has_sent = True
+        link.triggered_at = tick
         copy(net.message, net.last_sent[i], width)
     return True
 
@@ -113,6 +123,10 @@ def _arrive(net: LinkArrays, i: int, sent_at: int, value: Vector, row: int) -> N
     if sent_at > inlet.sent_at:
         inlet.sent_at = sent_at
         copy(value, net.held[i], inlet.width)
+    if net.links[i].watched:
+        pool, free = net.pool, net.pool.free[0]
+        free.arrived = index = allocate(pool, i, sent_at, 0, free.arrived)
+        copy(value, pool.contents[index], net.links[i].size)
 
 
 @inlined
@@ -126,7 +140,7 @@ def _launch(net: LinkArrays, i: int, tick: int, delay: int, now: int, row: int) 
     if due <= net.last:
         pool, spoke = net.pool, due % WHEEL
         pool.wheel[spoke] = index = allocate(pool, i, tick, due, pool.wheel[spoke])
-        copy(net.message, pool.contents[index], net.inlets.ends[i].width)
+        copy(net.message, pool.contents[index], net.links[i].size)
 
 
 @inlined
@@ -134,7 +148,7 @@ def _transmit(
     net: LinkArrays, i: int, tick: int, late: int, now: int, row: int, entry: Entry
 ) -> float:
     """Send `net.message`. Returns its whole delay, or NaN if it is held back or lost."""
-    link, timelines, width = net.links[i], net.timelines, net.inlets.ends[i].width
+    link, timelines, width = net.links[i], net.timelines, net.links[i].size
     while tick >= timelines.phases[link.sending].until:
         link.sending += 1
     phase, streams = timelines.phases[natural(link.sending)], net.streams[natural(link.streams) :]
@@ -176,7 +190,7 @@ def send(net: LinkArrays, offers: Offers, which: Integers, now: int) -> bool:
     row = natural(place_of(ring, now) * count)
     for listed in which:
         i = natural(listed)
-        origin, width = offers.origins[i], net.inlets.ends[i].width
+        origin, width = offers.origins[i], net.links[i].size
         for tick in range(offers.taken[i], min(now + 1, offers.known[i])):
             if net.pool.free[0].count < ROOM:
                 return False
@@ -209,10 +223,10 @@ def _deliver(net: LinkArrays, now: int, row: int) -> None:
         if message.due > now:
             message.next, pool.wheel[spoke] = pool.wheel[spoke], index
             continue
+        release(pool, index)  # first, so that `_arrive` has a place: it gets this very one
         if message.sent_at >= link.first:
             link.underway -= 1
             _arrive(net, natural(message.link), message.sent_at, pool.contents[index], row)
-        release(pool, index)
 
 
 @compiled

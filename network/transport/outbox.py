@@ -8,7 +8,7 @@ import zmq
 import zmq.backend
 
 from ...core.series import Piece
-from ..setups import Input, Output, Setup
+from ..setups import Input, Output, Setup, held_width
 from ..station import buffered_links
 from .sockets import Socket
 from .wire import DataCodec, Lateness, batch_size
@@ -102,7 +102,8 @@ class Outbox:
             self._buffer.known[place] = tick + 1
         self._links.take(tick)
         for held, output in zip(self._links.inlets.values, self._emulated, strict=True):
-            payload = held[: output["width"]].tobytes()
+            assert output["emulate"]
+            payload = held[: held_width(output["emulate"])].tobytes()
             self._deliver([self._targets[output["receiver"], 0]], tick, 1, payload, 0)
 
     def flush(self) -> None:

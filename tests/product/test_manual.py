@@ -62,7 +62,7 @@ def test_the_api_example(tmp_path):
 
 
 def test_the_observer_example(go, tmp_path):
-    (tmp_path / "sluggish.py").write_text(*blocks(text_of("docs/own-code.md"), "python"))
+    (tmp_path / "sluggish.py").write_text("".join(blocks(text_of("docs/own-code.md"), "python")))
     observer = {"code": f"{tmp_path}/sluggish.py:Sluggish", "options": {"every": 5}}
     sluggish, usual = (go("paper", {"run.duration": 0.3, "observer": o}) for o in (observer, None))
     assert sluggish.summary["estimate_error"] > usual.summary["estimate_error"]

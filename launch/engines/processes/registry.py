@@ -25,7 +25,12 @@ class Registry:
     """All the lives of a run. Nobody is told to go before its listeners' addresses are known."""
 
     def __init__(
-        self, loop: Loop, recorder: Recorder, control: ControlSocket, access: Access
+        self,
+        loop: Loop,
+        recorder: Recorder,
+        control: ControlSocket,
+        access: Access,
+        sizes: dict[str, int],
     ) -> None:
         self.members: list[Member] = []
         self.order: dict[str, int] | None = None
@@ -35,7 +40,7 @@ class Registry:
         self._recorder, self._control, self._access = recorder, control, access
         self._run_id = secrets.token_hex(8)
         self._by_identity: dict[bytes, Member] = {}
-        self._everyone_came = False
+        self._everyone_came, self._sizes = False, sizes
         self.revise(loop)
 
     def revise(self, loop: Loop) -> None:
@@ -43,7 +48,7 @@ class Registry:
         self._loop = loop
         plain = {member.name for member in self.members if not member.emulates}
         known = {(member.name, member.setup["first"]): member for member in self.members}
-        for setup in make_setups(loop, self._recorder.layout.sampling.stride, plain):
+        for setup in make_setups(loop, self._recorder.layout.sampling.stride, plain, self._sizes):
             if member := known.pop((setup["name"], setup["first"]), None):
                 member.setup = setup
                 if member.running and member.emulates:

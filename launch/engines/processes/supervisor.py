@@ -15,6 +15,7 @@ from ....core.scenario.wiring import CONTROLLER, PLANT
 from ....core.units import SECOND
 from ..recorder import Recorder, log
 from ..setups import user_code
+from ..user_classes import message_sizes
 from .children import cores_for, fate
 from .control_socket import Access, ControlSocket
 from .fork_client import claim_server
@@ -31,9 +32,9 @@ class ProcessEngine:
     def __init__(self, loop: Loop, recorder: Recorder, access: Access) -> None:
         self._recorder, self._run, self._access = recorder, loop.scenario.run, access
         self._realtime = self._run.clock == "realtime"
-        self._code = user_code(loop.scenario)
+        self._code, sizes = user_code(loop.scenario), message_sizes(loop)
         self._control = ControlSocket(loop.scenario, access)
-        self._registry = Registry(loop, recorder, self._control, access)
+        self._registry = Registry(loop, recorder, self._control, access, sizes)
         self._forks = claim_server()
         self._forks.adopt(self._control.folder)
         self._cores = cores_for(len(loop.scenario.nodes) + 2)

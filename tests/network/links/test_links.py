@@ -125,6 +125,28 @@ def test_sending_less():
     assert (moved.sent.sum(), moved.bytes.sum()) == (3, 24)
 
 
+def sent_at(link):
+    return np.flatnonzero(link.sent).tolist()
+
+
+def test_a_relative_threshold_is_a_share_of_the_current_value():
+    # The value is k + 1, and it has moved by half of itself once it has doubled.
+    assert sent_at(Link(40, relative_threshold=0.5)) == [0, 1, 3, 7, 15, 31]
+    assert sent_at(Link(40, relative_threshold=0.5, threshold=1)) == [0, 3, 9, 21]
+    assert sent_at(Link(40, value=lambda k: 0.0, relative_threshold=0.5)) == [0]
+
+
+@pytest.mark.parametrize(("every", "longest", "gap"), [(1, 10, 10), (1, 10.9, 10), (3, 10, 9)])
+def test_no_silence_is_longer_than_the_longest(every, longest, gap):
+    link = Link(40, threshold=1e9, every=every, max_silence=round(longest * MS))
+    assert sent_at(link) == list(range(0, 40, gap))
+
+
+def test_a_triggered_message_begins_a_new_silence():
+    link = Link(30, value=lambda k: float(k >= 13), threshold=0.5, max_silence=10 * MS)
+    assert sent_at(link) == [0, 10, 13, 23]
+
+
 @pytest.mark.parametrize(("stale", "then"), [("hold", 1), ("zero", 0), ("drop", np.nan)])
 def test_a_value_older_than_the_timeout(stale, then):
     link = Link(6, every=5, stale=stale, timeout=2 * MS)
