@@ -12,7 +12,7 @@ import typer
 from ...core.errors import DconetError, InputError
 from ...core.paths import system_error_text
 from ..engines.processes.children import ONE_THREAD
-from . import design, report, running, sweeping
+from . import design, plot, report, running, sweeping
 from .console import ConsoleHandler, prepare_streams, say, tell
 
 app = typer.Typer(
@@ -23,6 +23,7 @@ app = typer.Typer(
 )
 app.command()(running.run)
 app.command()(report.report)
+app.command()(plot.plot)
 app.command()(running.init)
 app.command()(design.synth)
 app.command()(design.analyze)

@@ -7,6 +7,7 @@ import logging
 import os
 import re
 import sys
+import textwrap
 import unicodedata
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
@@ -16,6 +17,7 @@ from ...core.errors import DconetError
 from ..engines.processes.children import open_standard_streams
 
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
+_LABEL = re.compile(r"warning: |error: |note: | +")
 _IN_ASCII = {
     **{"‖": "||", "–": "-", "—": "-", "−": "-", "×": "x", "·": "*", "±": "+/-", "∞": "inf"},
     **{"≤": "<=", "≥": ">=", "≈": "~", "→": "->", "“": '"', "”": '"', "‘": "'", "’": "'"},
@@ -49,8 +51,23 @@ def prepare_streams() -> None:
             stream.reconfigure(errors="dconet")
 
 
-def _print(text: str, stream: TextIO) -> None:
+def wrapped(line: str, width: int) -> str:
+    """Broken between words. A line with a label is indented under it, and a table's is kept."""
+    gaps = list(re.finditer(r"(?<=\S) {2,}", line))
+    if len(line) <= width or len(gaps) > 1:
+        return line
+    labelled = _LABEL.match(line)
+    start = gaps[0].end() if gaps else labelled.end() if labelled else 0
+    room = max(20, width - start)
+    parts = textwrap.wrap(line[start:], room, break_long_words=False, break_on_hyphens=False)
+    return line[:start] + f"\n{' ' * start}".join(parts)
+
+
+def _print(text: str, stream: TextIO, wrap: bool = True) -> None:
     """After a failure the stream leads to the null device, or Python would try again at exit."""
+    with suppress(OSError, ValueError, AttributeError):  # only a terminal has a width
+        if wrap and (width := os.get_terminal_size(stream.fileno()).columns):
+            text = "\n".join(wrapped(line, width) for line in text.split("\n"))
     try:
         print(_CONTROL.sub("?", text), file=stream, flush=True)
     except OSError:
@@ -59,10 +76,10 @@ def _print(text: str, stream: TextIO) -> None:
         raise
 
 
-def say(text: str) -> None:
+def say(text: str, wrap: bool = True) -> None:
     """A result, on standard output. A reader that has left, such as `head`, is no error."""
     try:
-        _print(text, sys.stdout)
+        _print(text, sys.stdout, wrap)
     except BrokenPipeError:
         pass
     except OSError as error:
@@ -73,7 +90,7 @@ def say_json(text: str) -> None:
     """JSON is read as UTF-8, so in any other encoding it is written with escapes."""
     if codecs.lookup(sys.stdout.encoding or "utf-8").name != "utf-8":
         text = re.sub(r"[^\0-\x7f]+", lambda found: json.dumps(found[0])[1:-1], text)
-    say(text.rstrip())
+    say(text.rstrip(), wrap=False)
 
 
 def tell(text: str) -> None:

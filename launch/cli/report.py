@@ -20,13 +20,20 @@ def report(
         ),
     ] = None,
     figures: Annotated[
-        str | None, typer.Option(metavar="pdf,svg,png", help="Also save each figure.")
+        str | None, typer.Option(metavar="pdf,svg,png", help="Also save each plot.")
     ] = None,
+    animate: Annotated[
+        bool, typer.Option("--animate", help="Also write a run as DIR/animation.gif.")
+    ] = False,
 ) -> None:
     """Write the report of a run or a sweep, or compare runs. Recovers a run that was cut short."""
     from ...report.pages.writing import headline_of, write_report
+    from ...report.recording.run_folder import ANIMATION
 
-    page = write_report(*folders, out=out, figures=() if figures is None else figures.split(","))
+    formats = () if figures is None else figures.split(",")
+    page = write_report(*folders, out=out, figures=formats, animate=animate)
     for folder in folders:
         say(headline_of(folder, among_others=len(folders) > 1))
-    say(f"  {'report':<13}{page}")
+    say(f"  {'report':<14}{page}")
+    for folder in folders if animate else ():
+        say(f"  {'animation':<14}{folder / ANIMATION}")

@@ -7,7 +7,8 @@ from typing import Annotated
 import typer
 
 from ...core.paths import shown
-from .console import progress_bar, say
+from .console import say
+from .live_status import live_status
 from .options import (
     EngineOption,
     ForceOption,
@@ -37,7 +38,7 @@ def run(
     """Run a scenario and write its recording, summary and report."""
     from ..engines.processes.fork_client import early_server
 
-    with early_server(engine), progress_bar("running") as progress:
+    with early_server(engine), live_status() as progress:
         from ...report.recording.run_folder import PAGE
         from ...report.summary_text import details, headline
         from .. import running
@@ -61,7 +62,7 @@ def run(
     folder = out or shown(result.folder)
     lines.append(("report", str(folder / PAGE)) if report else ("results", str(folder)))
     for label, text in lines:
-        say(f"  {label:<13}{text}")
+        say(f"  {label:<12}  {text}")
 
 
 def init(

@@ -9,6 +9,7 @@ import typer
 from ...core.errors import InputError
 from ...core.paths import shown
 from .console import progress_bar, say
+from .live_status import live_status
 from .options import EngineOption, ForceOption, ReportOption, SetOption, changes_from
 
 _Source = Annotated[
@@ -116,7 +117,7 @@ def rerun(
     from ..sweeps import rerunning
 
     chosen: dict[str, Any] = {"engine": engine} if engine else {}
-    with progress_bar("running") as progress:
+    with live_status() as progress:
         result = rerunning.rerun(
             folder, row, out=out, force=force, report=report, progress=progress, **chosen
         )

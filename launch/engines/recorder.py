@@ -13,6 +13,7 @@ from ...network.setups import Record
 from ...report.recording.layout import Layout
 from ...report.recording.spool import Spool
 from ...report.recording.summing import ReportedTicks
+from .monitor import Monitor
 
 log = logging.getLogger("dconet")
 
@@ -55,6 +56,8 @@ class Recorder:
         if record.pieces:
             self._spool.add(record.pieces)
         self._reported.add(record.pieces if self.layout.sampling.stride == 1 else record.every_tick)
+        if isinstance(self._progress, Monitor):
+            self._progress.add(record.pieces, self.layout)
         for piece in record.pieces:
             if piece.series in ("x", "xhat", "u", "score") and piece.data:
                 keys = ((piece.series, column) for column in piece.columns)
@@ -77,6 +80,8 @@ class Recorder:
             self._spool.add(complete=tick, sums=sums or self._reported.sums_before(tick))
             if self._progress:
                 self._progress(tick - 1, self.layout.sampling.last)
+            if isinstance(self._progress, Monitor):
+                self._progress.reached(tick, self.layout)
 
     def note(self, **facts: Any) -> None:
         self._spool.add(**facts)

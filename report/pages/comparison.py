@@ -12,8 +12,9 @@ from ..plots.style import drawable, indexed
 from ..recording.merits import BY_CLASS
 from ..summary_text import headline
 from .document import Page
-from .run import notes_of, scale_remark
+from .run import notes_of
 from .settings import add_keys, differing, flat_keys
+from .trajectories import scale_remark
 
 _MERITS = {
     "status": "status",

@@ -1,6 +1,8 @@
 """A self-contained HTML page. All that is given to it is text: nothing becomes markup."""
 
 import base64
+import hashlib
+import json
 import math
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -34,6 +36,10 @@ def _tag(name: str, text: str, style: str = "") -> str:
     return f"<{opening}>{escape(text, quote=False)}</{name}>"
 
 
+def _asset(name: str) -> str:
+    return files(__package__).joinpath(name).read_text(encoding="utf-8")
+
+
 class Page:
     """Built from top to bottom. Each figure is also saved in `folder` in each of `formats`."""
 
@@ -43,6 +49,7 @@ class Page:
         self._top: list[str] = []
         self._parts = self._top
         self._body: list[str] = []
+        self._script = ""
 
     def title(self, text: str, lead: str, good: bool | None = None) -> None:
         """`good` colours the lead: whether things went well, or None if that does not apply."""
@@ -110,21 +117,34 @@ class Page:
         self._parts.append(f'<figure id="{name}">{image}{_tag("figcaption", caption)}</figure>')
         self.save(name, figure)
 
+    def player(self, data: dict[str, object], caption: str) -> None:
+        """It stays hidden unless its script runs, and nothing else on the page needs one."""
+        self._script = _asset("player.js")
+        text = json.dumps(data, separators=(",", ":")).replace("<", "\\u003c")
+        self._parts += [
+            f'<figure id="player" hidden>{_asset("player.html")}{_tag("figcaption", caption)}',
+            f'<script type="application/json">{text}</script></figure>',
+        ]
+
     def save(self, name: str, figure: Figure) -> None:
         for kind in self.formats:
             self._folder.mkdir(exist_ok=True)
             (self._folder / f"{name}.{kind}").write_bytes(rendered(figure, kind))
 
     def html(self) -> str:
-        style = files(__package__).joinpath("report.css").read_text(encoding="utf-8")
+        style, policy, script = _asset("report.css"), _POLICY, ""
+        if self._script:  # the browser is told to run this script and no other
+            digest = base64.b64encode(hashlib.sha256(self._script.encode()).digest()).decode()
+            policy += f"; script-src 'sha256-{digest}'"
+            script = f"<script>{self._script}</script>"
         links = (f'<a href="#s{n}">{escape(s)}</a>' for n, s in enumerate(self._sections, start=1))
         head = [
             '<!doctype html>\n<html lang="en">\n<head>\n<meta charset="utf-8">',
-            f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">',
+            f'<meta http-equiv="Content-Security-Policy" content="{policy}">',
             '<meta name="viewport" content="width=device-width, initial-scale=1">',
             '<link rel="icon" href="data:,">',
             _tag("title", f"{self._title} · dconet"),
             f"<style>\n{style}</style>\n</head>\n<body>",
         ]
         contents = f"<nav>{' '.join(links)}</nav>"
-        return "\n".join([*head, *self._top, contents, *self._body, "</body>\n</html>\n"])
+        return "\n".join([*head, *self._top, contents, *self._body, script + "</body>\n</html>\n"])

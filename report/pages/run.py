@@ -4,20 +4,21 @@ from itertools import islice
 from typing import Any
 
 import numpy as np
-from matplotlib.colors import SymLogNorm
 
 from ...core.errors import listing
 from ...core.model.devices import position_of
 from ...core.scenario.timeline import timed_events
 from ...core.schema.links import LINK_CLASSES
 from ...core.schema.participants import NodeSection
-from ..plots import graph, maps, series, states
-from ..plots.curves import MAP_ROWS, MOST_LINES, Curves
+from ..plots import graph, maps, series
+from ..plots.curves import Curves
 from ..plots.overview import overview_figure
 from ..plots.style import indexed
+from ..plots.zoom import busy_until
 from ..summary_text import details, headline, went_well
 from .document import Page
 from .settings import add_keys, flat_keys, written
+from .trajectories import add_trajectories, shared_rows
 
 _MOST_LINKS = 10_000
 _OPEN_ROWS = 30
@@ -42,32 +43,24 @@ def notes_of(run: Curves) -> list[str]:
     return notes
 
 
-def scale_remark(runs: list[Curves]) -> str:
-    wide = isinstance(maps.field_scale(runs), SymLogNorm)
-    return " The colour scale is logarithmic away from zero." if wide else ""
-
-
-def _shared_rows(count: int) -> str:
-    return " Neighbouring rows are merged, and show their largest." if count > MAP_ROWS else ""
-
-
 def write_run(page: Page, run: Curves) -> None:
     summary = run.result.summary
     page.title(summary["name"], headline(summary), went_well(summary))
     page.notices("warning", summary["warnings"])
     page.notices("note", notes_of(run))
     page.facts([*details(summary), *_circumstances(summary)])
-    _add_trajectories(page, run)
+    start = run.until(busy_until(run))
+    add_trajectories(page, run, start)
     if run.events:
         _add_events(page, run)
     _add_network(page, run)
     _add_links(page, run)
     page.section("Scenario")
-    page.paragraph("As it ran. The folder's scenario.json holds all of it, with the gains.")
+    page.paragraph("The scenario as it ran. scenario.json holds all of it, with the gains.")
     keys = flat_keys(run.scenario)
     add_keys(page, {"value": keys}, list(keys))
     if page.formats:
-        page.save("overview", overview_figure(run))
+        page.save("overview", overview_figure(run, start))
 
 
 def _circumstances(summary: dict[str, Any]) -> list[tuple[str, str]]:
@@ -76,45 +69,6 @@ def _circumstances(summary: dict[str, Any]) -> list[tuple[str, str]]:
     )
     dropped = [("dropped", written(summary["dropped"]))] if summary["dropped"] else []
     return [*dropped, ("made by", made)]
-
-
-def _add_plant(page: Page, run: Curves) -> None:
-    pixels = (
-        "Where ticks share a pixel, a map shows the value farthest from zero, and a line both "
-        "extremes."
-    )
-    if run.model.basis:
-        page.section("Field")
-        caption = f"The plant's state U(z, t), from all its modes. {pixels}{scale_remark([run])}"
-        page.figure("field", maps.field_figure(run), caption)
-    else:
-        page.section("States")
-        page.figure("states", states.states_figure(run), f"The plant's state x. {pixels}")
-
-
-def _add_trajectories(page: Page, run: Curves) -> None:
-    many, is_pde = len(run.scenario.nodes) > MOST_LINES, run.model.basis is not None
-    _add_plant(page, run)
-    page.section("Estimates")
-    caption = f"Each {'slow mode' if is_pde else 'state'}, and the nodes' estimates of it. " + (
-        "The band runs from the least estimate to the greatest."
-        if many
-        else "A gap is a node that was down."
-    )
-    page.figure("estimates", series.estimates_figure(run), caption)
-    caption = "The L² norm of U, and each node's distance from the true slow state."
-    if not is_pde:
-        caption = "The norm of x, and each node's distance from the true state."
-    page.figure("norms", series.norms_figure(run), caption)
-    if many:
-        caption = "The error of each node. Grey is a node that was down."
-        caption += _shared_rows(len(run.scenario.nodes))
-        page.figure("errors", maps.error_map_figure(run), caption)
-    page.section("Inputs")
-    caption = "The controller's output."
-    if "u_applied" in series.input_series(run):
-        caption = "The controller's output, and the input that the actuators applied."
-    page.figure("inputs", series.inputs_figure(run), caption)
 
 
 def _add_events(page: Page, run: Curves) -> None:
@@ -175,12 +129,15 @@ def _add_timings(page: Page, run: Curves) -> None:
         return
     caption = (
         "The delay of the messages sent, and the age of the value held, by class of link. A line "
-        "is the largest in its class, and the shading reaches down to the least."
+        "is the largest value in its class, and the shading reaches down to the smallest."
     )
     page.figure("links", series.timings_figure(run), caption)
     if any(_varies(run, name) for name in ("delay", "age")):
-        caption = "The same for each link. Grey is no message sent that arrived, or no value held."
-        page.figure("each-link", maps.link_map_figure(run), caption + _shared_rows(len(run.links)))
+        caption = (
+            "The same for each link. Grey means that no message got through (above), or that no "
+            "value was held (below)."
+        )
+        page.figure("each-link", maps.link_map_figure(run), caption + shared_rows(len(run.links)))
 
 
 def _add_links(page: Page, run: Curves) -> None:

@@ -7,9 +7,9 @@ from pathlib import Path
 
 from ...core.errors import DconetError, InputError, suggest
 from ...core.readers.text import write_text
-from ..plots.curves import MOST_LINES, read_curves
+from ..plots.curves import MOST_LINES, Curves, read_curves
 from ..plots.style import drawing
-from ..recording.run_folder import FIGURE_FORMATS, PAGE, SUMMARY, open_result
+from ..recording.run_folder import ANIMATION, FIGURE_FORMATS, PAGE, SUMMARY, open_result
 from ..recording.spool import SPOOL
 from ..recording.sweep_folder import SWEEP, is_sweep, open_sweep
 from ..recording.sweep_grid import Grid
@@ -24,12 +24,14 @@ def write_report(
     *folders: str | os.PathLike[str],
     out: str | os.PathLike[str] | None = None,
     figures: Iterable[str] = (),
+    animate: bool = False,
 ) -> Path:
     """Write the page of a run or a sweep, or one that compares several runs; return its path.
 
     out: the page; by default report.html in the folder, or comparison.html here.
-    figures: also save each figure in these formats, of "pdf", "svg" and "png". They go to
+    figures: also save each plot in these formats, of "pdf", "svg" and "png". They go to
     `figures` in the folder, or for a comparison to `NAME-figures` beside its page NAME.html.
+    animate: also write animation.gif in the folder of each run.
 
     A run that was cut short is first recovered. Bad input raises InputError.
     """
@@ -41,7 +43,7 @@ def write_report(
     _check_target(target, paths)
     beside = target.with_name(f"{target.stem}-figures")
     page = Page(paths[0] / "figures" if alone else beside, formats)
-    fill = _reader(paths)
+    fill = _reader(paths, animate)
     try:
         target.parent.mkdir(parents=True, exist_ok=True)
         with drawing():
@@ -49,8 +51,8 @@ def write_report(
         write_text(target, page.html())
     except OSError as error:
         raise DconetError(
-            f"{target}: cannot write the report or its figures: {error.strerror or error}. "
-            "Mend that, or give another place with --out"
+            f"{target}: cannot write the report or its plots: {error.strerror or error}. "
+            "Fix that, or give another place with --out"
         ) from None
     return target
 
@@ -65,14 +67,29 @@ def headline_of(folder: Path, among_others: bool = False) -> str:
     return f"{name}: {headline(summary)}"
 
 
-def _reader(folders: list[Path]) -> Callable[[Page], None]:
+def _reader(folders: list[Path], animate: bool) -> Callable[[Page], None]:
     """Read the results, and give what fills a page from them."""
     if sweeps := [folder for folder in folders if is_sweep(folder)]:
         if len(folders) > 1:
             raise InputError(f"{sweeps[0]}: a sweep cannot be compared; report on it alone")
+        if animate:
+            raise InputError(
+                f"{sweeps[0]}: only a run can be animated; record one row with `dconet rerun`"
+            )
         return partial(write_sweep, grid=Grid(open_sweep(sweeps[0])))
     runs = [read_curves(open_result(folder)) for folder in folders]
-    return partial(write_comparison, runs=runs) if runs[1:] else partial(write_run, run=runs[0])
+    return partial(_write_runs, runs=runs, animate=animate)
+
+
+def _write_runs(page: Page, runs: list[Curves], animate: bool) -> None:
+    if runs[1:]:
+        write_comparison(page, runs)
+    else:
+        write_run(page, runs[0])
+    for run in runs if animate else ():
+        from ..plots.animation import animation
+
+        (run.result.folder / ANIMATION).write_bytes(animation(run))
 
 
 def _formats(figures: Iterable[str]) -> list[str]:

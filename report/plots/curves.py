@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import h5py
@@ -62,6 +62,14 @@ class Curves:
         period = self.scenario.run.period
         return [(k * period / SECOND, event.label) for k, event in timed_events(self.scenario)]
 
+    def until(self, end: float) -> "Curves":
+        """The start of the run, read again in finer slices. It has no series of the links."""
+        if end >= self.end:
+            return self
+        with h5py.File(self.result.folder / RECORDING, "r", locking=False) as file:
+            rows = min(len(file["time"]), 1 + math.ceil(end / float(file["time"][1]) - 1e-6))
+            return replace(self, series=_thinned(file, self.model, (), rows)[0])
+
 
 def map_rows(values: Array, axis: int) -> Array:
     """At most MAP_ROWS along this axis, each the largest of some neighbours."""
@@ -76,23 +84,32 @@ def read_curves(result: Result) -> Curves:
         )
     scenario, path = result.scenario(), result.folder / RECORDING
     model, links = build_model(scenario).actual, links_of(scenario)
-    series: dict[str, Envelope] = {}
     try:
-        with h5py.File(path, "r", locking=False) as file, np.errstate(all="ignore"):
+        with h5py.File(path, "r", locking=False) as file:
             _check_fit(file, scenario, model, len(links))
-            end = float(file["time"][-1])
-            for time, block in _blocks(file, model, links):
-                for name, values in block.items():
-                    if name not in series:
-                        series[name] = Envelope.empty(end, values.shape[1:])
-                    series[name].add(time, values)
+            series, last_errors = _thinned(file, model, links, len(file["time"]))
             totals = {name: file[f"link_{name}"][:] for name in _TOTALS}
     except (OSError, KeyError, ValueError) as error:
         raise InputError(
             f"{path}: cannot be read as this run's recording ({error}); copy it again, or "
             f"repeat the run with `dconet run {result.folder}`"
         ) from None
-    return Curves(result, scenario, model, links, series, totals, block["error"][-1])
+    return Curves(result, scenario, model, links, series, totals, last_errors)
+
+
+def _thinned(
+    file: Any, model: Model, links: tuple[Link, ...], rows: int
+) -> tuple[dict[str, Envelope], Array]:
+    """The series of the first rows, and each node's error in the last of them."""
+    series: dict[str, Envelope] = {}
+    end = float(file["time"][rows - 1])
+    with np.errstate(all="ignore"):
+        for time, block in _blocks(file, model, links, rows):
+            for name, values in block.items():
+                if name not in series:
+                    series[name] = Envelope.empty(end, values.shape[1:])
+                series[name].add(time, values)
+    return series, block["error"][-1]
 
 
 def _check_fit(file: Any, scenario: Scenario, model: Model, links: int) -> None:
@@ -107,19 +124,19 @@ def _extremes(values: Array, starts: list[int]) -> Array:
 
 
 def _blocks(
-    file: Any, model: Model, links: tuple[Link, ...]
+    file: Any, model: Model, links: tuple[Link, ...], rows: int
 ) -> Iterator[tuple[Array, dict[str, Array]]]:
     basis = model.basis
     z = np.linspace(basis.left, basis.right, max(129, 2 * basis.modes + 1)) if basis else ()
     shapes = basis.values(z).T if basis else None
-    stored = {name: name for name in _SERIES} | {name: f"link_{name}" for name in _TIMINGS}
+    stored = {name: name for name in _SERIES} | {name: f"link_{name}" for name in _TIMINGS if links}
     variables = {name: file[key] for name, key in stored.items() if key in file}
     classes = [i for i, link in enumerate(links) if not i or link.kind != links[i - 1].kind]
-    rows = len(file["time"])
-    width = len(z) + sum(variable.size for variable in variables.values()) // rows
+    width = len(z) + sum(variable.size for variable in variables.values()) // len(file["time"])
     step = max(1, _BLOCK_BYTES // (8 * width))
     for start in range(0, rows, step):
-        block = {name: variable[start : start + step] for name, variable in variables.items()}
+        part = slice(start, min(rows, start + step))
+        block = {name: variable[part] for name, variable in variables.items()}
         x, estimate = block.pop("x"), block.pop("xhat")
         slow = x[:, model.slow]
         error = np.hypot.reduce(estimate - slow[:, None], axis=-1, initial=0.0)
@@ -129,6 +146,6 @@ def _blocks(
         if shapes is not None:
             derived["field"] = x @ shapes
         derived["worst"] = np.fmax.reduce(error, axis=1)
-        derived |= {f"each_{name}": map_rows(block[name], 1) for name in ("delay", "age")}
+        derived |= {f"each_{name}": map_rows(block[name], 1) for name in _TIMINGS[:2] if links}
         derived |= {name: _extremes(block[name], classes) for name in _TIMINGS if name in block}
-        yield file["time"][start : start + step], block | derived
+        yield file["time"][part], block | derived

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,7 @@ from ...core.model.linear import Array, as_array
 from ...core.scenario.loading import Scenario
 from ...core.schema.shapes import Device
 from .curves import MOST_LINES
-from .style import COLOURS, GREY, INK, PALE, WIDTH, place, tick_text
+from .style import COLOURS, GREY, INK, PALE, WIDTH, StyledFigure, place, tick_text
 
 Listening = Mapping[int, Sequence[int]]
 """For each node, those that it listens to."""
@@ -54,8 +55,14 @@ def _layout(listening: Listening) -> Array | None:
     return as_array(np.linalg.eigh(np.diag(adjacency.sum(axis=1)) - adjacency)[1][:, 1:3])
 
 
-def _positions(listening: Listening) -> Array:
+def node_positions(listening: Listening) -> Array:
     """A place in the unit square for each node: on a circle, unless the edges suggest better."""
+    return _positions(tuple((node, tuple(heard)) for node, heard in listening.items()))
+
+
+@lru_cache(maxsize=1)  # a page draws the same graph in its player and in a plot
+def _positions(pairs: tuple[tuple[int, tuple[int, ...]], ...]) -> Array:
+    listening = dict(pairs)
     count = len(listening)
     angles = 0.75 * math.pi - 2 * math.pi * np.arange(count) / count
     points = np.column_stack([np.cos(angles), np.sin(angles)])
@@ -83,7 +90,7 @@ def _arrows(axes: Axes, tails: Any, heads: Any, colour: str, width: float = 0.01
         )
 
 
-def _colours(count: int) -> list[str]:
+def node_colours(count: int) -> list[str]:
     return list(COLOURS[:count]) if count <= MOST_LINES else [COLOURS[0]] * count
 
 
@@ -93,7 +100,7 @@ def draw_nodes(
     """Nodes and their links, with a ring on those that the controller hears; gives their places."""
     count = len(listening)
     radius = min(0.125, 0.19 * math.sqrt(box[2] * box[3] / count), 1.2 / count**0.7)
-    points = np.add(box[:2], radius) + _positions(listening) * np.subtract(box[2:], 2 * radius)
+    points = np.add(box[:2], radius) + node_positions(listening) * np.subtract(box[2:], 2 * radius)
     where = dict(zip(listening, points, strict=True))
     edges = [(j, i) for i, senders in listening.items() for j in senders]
     if edges:
@@ -106,7 +113,13 @@ def draw_nodes(
         _arrows(axes, tails + aside + trim * along, heads + aside - trim * along, colour, width)
     area, rings = (144 * radius) ** 2, as_array([where[i] for i in heard]).reshape(-1, 2)
     axes.scatter(
-        points[:, 0], points[:, 1], s=area, c=_colours(count), linewidths=0, clip_on=False, zorder=3
+        points[:, 0],
+        points[:, 1],
+        s=area,
+        c=node_colours(count),
+        linewidths=0,
+        clip_on=False,
+        zorder=3,
     ).set_rasterized(count > 2000)
     ring: dict[str, Any] = {"facecolors": "none", "edgecolors": _UPLINK, "clip_on": False}
     axes.scatter(
@@ -137,7 +150,7 @@ def _draw_plant(axes: Axes, scenario: Scenario, box: Box) -> None:
         shares += [(int(np.abs(row).argmax()) + 0.5) / len(row) for row in rows]
         return [x + width * share for share in shares]
 
-    owners = zip(nodes, _colours(len(nodes)), strict=True)
+    owners = zip(nodes, node_colours(len(nodes)), strict=True)
     sensors = [
         (at, node.id, colour) for node, colour in owners for at in along(node.sensors, node.C or ())
     ]
@@ -190,6 +203,6 @@ def network_figure(scenario: Scenario) -> Figure:
     count = len(scenario.nodes)
     height = 1.7 if count == 1 else 2.5 if count <= 4 else 3.3 if count <= _MOST_NUMBERED else 4.4
     width = 3.8 if count == 1 else 4.8 if count <= 4 else WIDTH - 0.4
-    figure = Figure((WIDTH, height + 0.1))
+    figure = StyledFigure((WIDTH, height + 0.1))
     draw_network(sheet(figure, ((WIDTH - width) / 2, 0.05, width, height)), scenario)
     return figure

@@ -22,6 +22,7 @@ class Layout:
     def __init__(self, scenario: Scenario, model: Model, stride: int | None = None) -> None:
         model = model.actual
         links, actuators = len(links_of(scenario)), model.B_u.shape[1]
+        self.scenario = scenario
         self.shapes = {
             "x": (1, len(model.x0)),
             "xhat": (len(scenario.nodes), len(model.slow)),

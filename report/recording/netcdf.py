@@ -145,6 +145,8 @@ def _write_series(file: Any, spool: SpoolReader, layout: Layout, rows: int, peri
             variable = file.create_variable(name, ("time", *dimensions), "f8")
             variable.attrs.update(units=unit, long_name=meaning)
             present[name] = variable, series, where
+    loss = file.create_variable("link_loss", ("time", "link"), "i1")
+    loss.attrs.update(units="percent", long_name="of the messages sent; -1 if there were none")
     links = layout.shapes["sent"][0]
     counts = np.zeros((links, len(SENT_COUNTS) + 1))
     spreads = {"delay": _Spread(links), "age": _Spread(links)}
@@ -155,6 +157,7 @@ def _write_series(file: Any, spool: SpoolReader, layout: Layout, rows: int, peri
         file["time"][start:stop] = layout.sampling.tick_of(np.arange(start, stop)) * period / SECOND
         for variable, series, where in present.values():
             variable[start:stop] = block[series][(_ALL, *where)]
+        loss[start:stop] = _percent_lost(block["sent"])
         counts[:, :-1] += block["sent"][..., :-1].sum(axis=0)
         counts[:, -1] += block["held"][..., 0].sum(axis=0)
         spreads["delay"].add(block, "sent")
@@ -165,6 +168,15 @@ def _write_series(file: Any, spool: SpoolReader, layout: Layout, rows: int, peri
     for name, spread in spreads.items():
         totals |= {f"mean_{name}": spread.mean, f"max_{name}": spread.most}
     return Written({series: values[-1] for series, values in block.items()}, totals)
+
+
+def _percent_lost(counts: Array) -> Any:
+    """0 and 100 are exact: a share between them is never rounded to either."""
+    sent, lost = counts[..., 0] + counts[..., 1], counts[..., 2]
+    percent = np.where(sent > 0, 100 * (lost > 0), -1).astype(np.int8)
+    some = (lost > 0) & (lost < sent)
+    percent[some] = np.clip(np.rint(100 * lost[some] / sent[some]), 1, 99)
+    return percent
 
 
 class _Spread:

@@ -14,6 +14,7 @@ import h5py
 import numpy as np
 
 from ...core.errors import DconetError, InputError
+from ...core.html_table import html_table
 from ...core.loop import Loop
 from ...core.model.modal import build_model
 from ...core.paths import shown, system_error_text
@@ -21,6 +22,7 @@ from ...core.readers.text import read_json, to_json, write_text
 from ...core.scenario.loading import Scenario, build_scenario
 from ...core.series import Score
 from ...core.sums import Sums
+from ..summary_text import details, headline
 from .folder_lock import FolderLock
 from .layout import SENT_COUNTS, Layout
 from .metrics import METRICS, Ending, network_metrics, outcome
@@ -30,15 +32,17 @@ from .summing import recorded_sums
 
 if TYPE_CHECKING:
     import xarray
+    from matplotlib.figure import Figure
 
 SUMMARY, SCENARIO, PAGE = "summary.json", "scenario.json", "report.html"
+ANIMATION = "animation.gif"
 FIGURE_FORMATS = ("pdf", "svg", "png")
 _FIGURES = (
     *("field", "estimates", "norms", "errors", "inputs", "network", "links", "each-link"),
-    *("overview", "stability*", "merits*", "topologies*", "seeds*"),
+    *("overview", "answer", "stability*", "merits*", "topologies*", "seeds*"),
 )
 FILES = (
-    *(SPOOL, RECORDING, SUMMARY, SCENARIO, PAGE),
+    *(SPOOL, RECORDING, SUMMARY, SCENARIO, PAGE, ANIMATION),
     *(f"figures/{name}.{kind}" for name in _FIGURES for kind in FIGURE_FORMATS),
 )
 """Patterns for all that a run or its report writes."""
@@ -68,6 +72,18 @@ class Result:
     def scenario(self) -> Scenario:
         """The scenario as it ran, with its gains."""
         return build_scenario(read_json(self.folder / SCENARIO), str(self.folder), {})
+
+    def plot(self, name: str = "overview") -> "Figure":
+        """One of the report's plots, such as "field", "estimates", "norms" or "inputs"."""
+        from ..plots.run_plots import plot_run
+
+        return plot_run(self, name)
+
+    def _repr_html_(self) -> str:
+        summary = self.summary
+        rows = [*details(summary, brief=True), ("folder", str(self.folder))]
+        warnings = (f"Warning: {text}" for text in summary["warnings"])
+        return html_table(f"{summary['name']}: {headline(summary)}", rows, foot=warnings)
 
 
 def open_result(folder: str | os.PathLike[str]) -> Result:

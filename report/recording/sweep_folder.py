@@ -20,12 +20,18 @@ from collections.abc import Callable, Iterator
 from dataclasses import asdict, dataclass, field
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal, Unpack
 
 from ...core.errors import InputError
 from ...core.readers.text import read_json, to_json, write_text
 from ...core.units import SECOND, format_duration
 from .metrics import METRICS
+
+if TYPE_CHECKING:
+    import pandas
+    from matplotlib.figure import Figure
+
+    from ..plotting import PlotOptions
 
 FORMAT_VERSION = 2
 SWEEP, TABLE = "sweep.json", "results.csv"
@@ -120,6 +126,33 @@ class SweepResult:
     def rows(self) -> Iterator[Row]:
         """The rows that are saved, read one at a time."""
         return (row for row, _ in self.lines())
+
+    def to_dataframe(self) -> "pandas.DataFrame":
+        """The rows, indexed by `row`. A number that has no value is NaN."""
+        import pandas
+
+        frame = pandas.DataFrame(self.rows(), columns=self.columns).set_index("row")
+        kinds = {name: "boolean" if name in FLAGS else float for name in (*COLUMNS, *self.metrics)}
+        whole = [name for name in _WHOLE if name in frame and frame[name].notna().all()]
+        return frame.astype({k: v for k, v in kinds.items() if k not in (*TEXTS, *whole)})
+
+    def plot(
+        self,
+        x: str | None = None,
+        y: str | None = None,
+        by: str | None = None,
+        **options: "Unpack[PlotOptions]",
+    ) -> "Figure":
+        """A column against a varied key; see `dconet.report.plot_sweep`."""
+        from ..plotting import plot_sweep
+
+        return plot_sweep(self, x, y, by, **options)
+
+    def _repr_html_(self) -> str:
+        from .sweep_grid import Grid
+        from .sweep_table import sweep_html
+
+        return sweep_html(Grid(self))
 
     def lines(self) -> Iterator[tuple[Row, bytes]]:
         """Each saved row with its line in the file, which follows the heading."""

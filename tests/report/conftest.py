@@ -64,7 +64,7 @@ class Report(HTMLParser):
         self._cell = False
 
     def handle_data(self, data):
-        self.text += data
+        self.text += data * (self.lasttag != "script")
         if self._cell:
             self._tables[-1][-1][-1] += data
 

@@ -1,47 +1,30 @@
 """The page in a real browser that can resolve no name."""
 
-import os
 import re
-import shutil
-import subprocess
 
 import numpy as np
-import pytest
+from browser import needs_browser, open_page
 from matplotlib.colors import to_rgb
 from matplotlib.image import imread
 
 from dconet.report.plots.style import COLOURS
 from dconet.report.recording.sweep_folder import Axis
 
-BROWSER = next(
-    filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None
-)
-FLAGS = [
-    *("--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-sync"),
-    *("--disable-background-networking", "--disable-component-update"),
-    *("--host-resolver-rules=MAP * ~NOTFOUND", "--force-color-profile=srgb"),
-    *("--window-size=1000,2000", "--enable-logging=stderr"),
-    *(["--no-sandbox"] if os.geteuid() == 0 else []),
-]
 
-
-@pytest.mark.skipif(BROWSER is None, reason="neither Chromium nor Chrome is on PATH")
+@needs_browser
 def test_the_figures_show_offline(runs, report, tmp_path):
     page, shot = report(runs["faults"]), tmp_path / "shot.png"
     targets = re.findall(r'\b(?:src|href)="([^"]*)"', page.path.read_text(encoding="utf-8"))
     assert len(targets) > len(page.figures)
     assert all(target.startswith(("data:", "#")) for target in targets)
-    own = f"--user-data-dir={tmp_path / 'profile'}", f"--screenshot={shot}", page.path.as_uri()
-    done = subprocess.run([BROWSER, *FLAGS, *own], capture_output=True, text=True, timeout=120)
-    assert done.returncode == 0, done.stderr
-    assert ":CONSOLE" not in done.stderr  # where a blocked script or request would be told
+    open_page(page.path, f"--screenshot={shot}")
     pixels = imread(shot)[..., :3]
     for colour in (*COLOURS[:4], "#b2182b"):  # each node's lines, and the field's crest
         assert (np.abs(pixels - to_rgb(colour)).max(axis=-1) < 0.08).sum() > 50, colour
 
 
-@pytest.mark.skipif(BROWSER is None, reason="neither Chromium nor Chrome is on PATH")
-def test_no_table_of_a_sweep_is_cut_off(sweep, report, tmp_path):
+@needs_browser
+def test_no_table_of_a_sweep_is_cut_off(sweep, report):
     names = "settling_time", "final_norm", "peak_norm", "estimate_error", "bytes", "messages_lost"
 
     def outcome(case, loss, seed):
@@ -59,6 +42,4 @@ def test_no_table_of_a_sweep_is_cut_off(sweep, report, tmp_path):
     )
     html = re.sub("<meta http-equiv.*", "", page.path.read_text(encoding="utf-8"))
     page.path.write_text(html + probe, encoding="utf-8")
-    own = f"--user-data-dir={tmp_path / 'profile'}", "--dump-dom", page.path.as_uri()
-    done = subprocess.run([BROWSER, *FLAGS, *own], capture_output=True, text=True, timeout=120)
-    assert "<title>0 cut</title>" in done.stdout
+    assert "<title>0 cut</title>" in open_page(page.path, "--dump-dom")

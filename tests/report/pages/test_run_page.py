@@ -26,12 +26,17 @@ def assert_follows(line, time, values):
 def test_the_plots_show_the_recording(runs, report):
     page, data = report(runs["paper"]), runs["paper"].dataset()
     time, slow = data.time.values, data.x.values[:, :2]
+    early, moving = (time <= page.figures[n].axes[0].get_xlim()[1] for n in ("field", "inputs"))
+    assert 1.074 < time[early][-1] <= time[moving][-1] < 2
+    assert f"the first {time[early][-1]:g} s of 4 s" in page.text
     for mode in (0, 1):
-        assert_follows(page.line("estimates", "true state", mode), time, slow[:, mode])
-        assert_follows(page.line("inputs", "u" + "₁₂"[mode]), time, data.u.values[:, mode])
+        assert_follows(page.line("estimates", "true state", mode), time[early], slow[early, mode])
+        assert_follows(
+            page.line("inputs", "u" + "₁₂"[mode]), time[moving], data.u.values[moving, mode]
+        )
     for node in (1, 2, 3, 4):
         estimate = data.xhat.sel(node=node).values
-        assert_follows(page.line("estimates", f"node {node}", 1), time, estimate[:, 1])
+        assert_follows(page.line("estimates", f"node {node}", 1), time[early], estimate[early, 1])
         error = np.linalg.norm(estimate - slow, axis=1)
         assert_follows(page.line("norms", f"node {node}"), time, error)
     assert_follows(page.line("norms", "‖U‖"), time, np.linalg.norm(data.x.values, axis=1))
@@ -42,9 +47,9 @@ def test_the_plots_show_the_recording(runs, report):
     z = np.linspace(-np.pi, np.pi, len(image.get_array()))
     start = 3 * np.sin(z) + 2 * np.sin(2 * z) - np.sin(3 * z)
     assert image.origin == "lower"
-    assert image.get_extent() == pytest.approx([0, 4, -np.pi, np.pi], abs=0.03)
-    assert np.abs(image.get_array()[:, 0] - start).max() < 0.3  # the first 7 ms
-    assert np.abs(image.get_array()[:, -1]).max() < 1e-5
+    assert image.get_extent() == pytest.approx([0, time[early][-1], -np.pi, np.pi], abs=0.03)
+    assert np.abs(image.get_array()[:, 0] - start).max() < 0.3  # the first 3 ms
+    assert np.abs(image.get_array()[:, -1]).max() < 0.02 * start.max()
 
 
 def test_arrows_point_from_sender_to_listener(runs, report):
@@ -87,7 +92,7 @@ def test_links_and_events(runs, report):
 
     assert "<script>alert(1)</script> $x^$ é 节点" in page.text
     assert page.table("listens to")[1]["node"] == '2 ("><img src=x> $\\nothing$)'
-    assert "script" not in page.tags
+    assert "<script>alert" not in page.path.read_text(encoding="utf-8")
 
 
 def test_nothing_is_drawn_or_explained_that_is_not_there(runs, report):
@@ -214,7 +219,7 @@ def test_broken_folders_are_named(runs, tmp_path):
     assert not (tmp_path / "missing").exists()
     folder = shutil.copytree(runs["single"].folder, tmp_path / "copy")
     (folder / "figures").write_text("in the way")
-    with pytest.raises(DconetError, match="cannot write the report or its figures"):
+    with pytest.raises(DconetError, match="cannot write the report or its plots"):
         write_report(folder, figures=["svg"])
     other = (runs["paper"].folder / "run.nc").read_bytes()
     for content in (other, other[:5000]):
