@@ -12,6 +12,7 @@ PARTS = (
     "realtime",
     "commands",
     "memory",
+    "traces",
     "scaling",
     "synthesis",
     "radio",

@@ -5,6 +5,7 @@ import re
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -26,7 +27,7 @@ from .table import (
 )
 
 BLOCK_CHARACTERS = 2**17
-_NOT_A_ROW = re.compile(r'\n[^\S\n]*+(?:[,;|"][^\S\n]*+)*+(?:#|sep=|\n|\Z)')
+_NOT_A_ROW = re.compile(r'\n[^\S\n]*+(?:[,;|"][^\S\n]*+)*+(?:#|sep=|`|\n|\Z)')
 
 
 @dataclass(frozen=True)
@@ -69,6 +70,25 @@ def _pieces(text: str) -> Iterator[tuple[int, str]]:
         start, before = end, before + text.count("\n", start, end)
 
 
+def _columns(piece: str, delimiter: str) -> list[list[str]]:
+    """The stripped cells by column; none unless each line is one row, and all are equally long."""
+    lines, rows = piece.split("\n"), []
+    if delimiter != " " and '"' not in piece:
+        widths = {line.count(delimiter) + 1 for line in lines}
+        cells = piece.replace("\n", delimiter).split(delimiter)
+    else:
+        if delimiter != " ":
+            with suppress(csv.Error):
+                rows = [*csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True)]
+        elif not re.search(r'["(\[]', piece):
+            rows = list(map(str.split, lines))
+        widths, cells = set(map(len, rows)), list(chain.from_iterable(rows))
+    width = max(widths, default=0)
+    if len(widths) != 1 or len(cells) != width * len(lines):
+        return []
+    return [list(map(str.strip, cells[i::width])) for i in range(width)]
+
+
 class LongTable:
     """`head` is the table as far as the first block. `find` makes one."""
 
@@ -104,19 +124,11 @@ class LongTable:
             return self.first
         if _NOT_A_ROW.search("\n" + piece):
             return None
-        lines, rows, delimiter = piece.split("\n"), [], self.head.delimiter
-        if delimiter != " ":
-            with suppress(csv.Error):
-                rows = [*csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True)]
-        elif not re.search(r'["(\[]', piece):
-            rows = list(map(str.split, lines))
-        if len(rows) != len(lines) or len(set(map(len, rows))) > 1:
-            return None
-        columns = [list(map(str.strip, cells)) for cells in zip(*rows, strict=True)]
+        columns = _columns(piece, self.head.delimiter)
         left, right = self.head.margin, self.head.margin + len(self.names)
         if len(columns) < right or any(map(any, columns[:left] + columns[right:])):
             return None
-        numbers = range(before + 1, before + 1 + len(rows))
+        numbers = range(before + 1, before + 1 + len(columns[0]))
         return Block(self.head.path, numbers, columns[left:right])
 
     def _irregular(self, before: int, piece: str) -> Block:

@@ -89,7 +89,7 @@ def filled(cells: list[str]) -> list[str]:
 
 
 def content_lines(text: str) -> list[Line]:
-    """Numbered lines, without blank ones, comments and rows of empty cells.
+    """Numbered lines, without blank ones, comments, code fences and rows of empty cells.
 
     `#DIV/0!` is no comment, and a lone `""` is a missing value: dropping either loses a row.
     """
@@ -99,7 +99,9 @@ def content_lines(text: str) -> list[Line]:
         if line.lstrip(' \t\xa0"').startswith("#"):
             keep = SPREADSHEET_ERROR.match(start) is not None
         else:
-            keep = line == '""' or bool(start.strip() and not re.match(r"sep=.\W*$", start))
+            keep = line == '""' or bool(
+                start.strip() and not re.match(r"sep=.\W*$|```\w*\s*$", start)
+            )
         if keep:
             lines.append((number, line))
     return lines

@@ -75,7 +75,7 @@ def trace_columns(table: LongTable, with_delays: bool, remarks: Remarks) -> Trac
     found.source, found.target = head.column(SOURCE), head.column(TARGET)
     if found.source is None or found.target is None:
         found.link = head.column(_LINK)
-    _find_loss(table, found)
+    _find_loss(table, found, remarks)
     keys = list(zip(*(table.first.columns[i] for i in found.ends), strict=True))
     one_link = table.first.only([i for i, key in enumerate(keys) if key == keys[0]])
     rest = {
@@ -88,9 +88,11 @@ def trace_columns(table: LongTable, with_delays: bool, remarks: Remarks) -> Trac
     return found
 
 
-def _find_loss(table: LongTable, found: TraceColumns) -> None:
+def _find_loss(table: LongTable, found: TraceColumns, remarks: Remarks) -> None:
     roles = {}
     for i, (name, cells) in enumerate(zip(table.names, table.first.columns, strict=True)):
+        if words(name).startswith("prob"):
+            continue  # beside a delay, it is more likely that of the delay than that of delivery
         if (role := role_of(name)) in ("loss", "delivery"):
             roles[i] = role
         elif words(name) in _FLAG_NAMES and all(map(is_flag, cells)):
@@ -101,6 +103,8 @@ def _find_loss(table: LongTable, found: TraceColumns) -> None:
     if found.loss is None:
         return
     role, probability = roles[found.loss], probability_reader(table.names[found.loss])
+    what = "delivered" if role == "delivery" else "lost"
+    remarks.note(f"the column {table.name_of(found.loss)!r} says which packets are {what}.")
 
     def read(cell: str) -> float:
         if cell.casefold() in _FATES:
@@ -151,6 +155,8 @@ def _looks_like_time(name: str, cells: Sequence[str]) -> bool:
     numbers = _rising(cells)
     if numbers is None or _COUNTER.search(words(name)) or not _could_be_time(name):
         return False
+    if _OF_SENDING.search(words(name)) or re.search(r"_at$|when|clock|tick|offset", words(name)):
+        return True
     return numbers[0] >= 0 and len(set(cells)) > 2 and not (np.diff(numbers) == 1).all()
 
 

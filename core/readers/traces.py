@@ -131,7 +131,8 @@ def _arrays(
     if columns.delay is None:
         return found
     cells = block.columns[columns.delay]
-    if absent := set(filter(_NO_DELAY.fullmatch, set(cells))):
+    plain = all(cells) and not re.search(r"[^0-9.,]", "".join(cells))
+    if absent := set() if plain else set(filter(_NO_DELAY.fullmatch, set(cells))):
         missing = np.fromiter(map(absent.__contains__, cells), bool)
         if missing_is_lost:
             found["loss"][missing] = 1

@@ -9,6 +9,8 @@ import pytest
 
 from dconet.core import InputError, load_gains, load_scenario
 from dconet.core.scenario.keys import parse_assignment
+from dconet.launch.sweeps.planning.experiment import load_experiment
+from dconet.launch.sweeps.planning.variation import scenario_with
 
 MS = 1_000_000
 TWENTY = np.timedelta64(20 * MS, "ns")
@@ -36,6 +38,9 @@ def test_timedeltas_in_arrays(kind):
     values = kind(np.arange(3) * TWENTY)
     trace = load_scenario("paper", {"links.delay_trace": {"time": values, "delay": values}})
     assert trace.links.delay_trace.time == trace.links.delay_trace.delay == (0, 0.02, 0.04)
+    [varied] = load_experiment("paper", {"links.delay": values}, {}, {}, None).variations
+    delays = [scenario_with("paper", [changes]).links.delay for changes in varied.changes]
+    assert delays == [0, 20 * MS, 40 * MS]
 
 
 @pytest.mark.parametrize(

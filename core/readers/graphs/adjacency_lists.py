@@ -88,7 +88,14 @@ def read_adjacency_list(
     edges = []
     for line, cells in rows:
         with at(builder.path, line):
+            known = len(builder.labels)
             builder.mention(cells[0])
+            if len(builder.labels) == known and not dicts:
+                raise ValueError(
+                    f"a second line for the node {cells[0]}, which an adjacency list does not "
+                    'have; for a list of edges, set topology.format = "edges"'
+                )
+    builder.remarks.note("it is read as an adjacency list: each node, and then its neighbours.")
     order = {node: place for place, node in enumerate(builder.labels)}
     for line, (source, *targets) in rows:
         with at(builder.path, line):

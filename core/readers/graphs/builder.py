@@ -126,6 +126,7 @@ class GraphBuilder:
                 raise ValueError(
                     f"the edge from {source} to {target} has {_difference(edge, before)} "
                     f"on {place_name(before.place)}; keep one"
+                    + ("" if directed else ", or mark the graph as directed")
                 )
         self.check_size(edges=self._count)
 

@@ -1,6 +1,7 @@
 """Graphs that are Python data: node-link JSON, and networkx's own objects."""
 
 import math
+import unicodedata
 from collections.abc import Mapping
 from numbers import Real
 from pathlib import Path
@@ -18,6 +19,10 @@ _OTHER_JSON = {"elements": "Cytoscape JSON", "adjacency": "networkx's adjacency 
 
 def _rest(attributes: Mapping[Any, Any], *structure: str) -> dict[str, Any]:
     return {str(key): plain(value) for key, value in attributes.items() if key not in structure}
+
+
+def _id(value: Any) -> str:
+    return unicodedata.normalize("NFC", id_text(value).strip())
 
 
 def read_node_link(builder: GraphBuilder, text: str) -> None:
@@ -48,12 +53,12 @@ def read_node_link(builder: GraphBuilder, text: str) -> None:
         with at(path, f"node {place + 1}"):
             # Without ids, d3 refers to a node by its position, or by its name.
             name = node.get("id", node.get("name", place) if by_name else place)
-            builder.declare(id_text(name), _rest(node, "id"))
+            builder.declare(_id(name), _rest(node, "id"))
     for place, edge in enumerate(edges, start=1):
         with at(path, where := f"edge {place}"):
             if not {"source", "target"} <= edge.keys():
                 raise ValueError('expected an object with "source" and "target"')
-            ends = id_text(edge["source"]), id_text(edge["target"])
+            ends = _id(edge["source"]), _id(edge["target"])
             builder.connect(where, *ends, _rest(edge, "source", "target"), directed)
 
 

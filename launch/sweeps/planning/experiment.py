@@ -13,6 +13,7 @@ from pydantic import Field
 
 from ....core.bundled import bundled_names
 from ....core.errors import InputError, suggest
+from ....core.python_values import as_numpy, plain
 from ....core.scenario.loading import ScenarioSource, anchored, read_toml, validated
 from ....core.schema.fields import Count, Section
 from ..bundled import bundled_experiments
@@ -132,7 +133,7 @@ def _variations(
             values = parse_values(key, given, search)
         elif isinstance(given, Iterable) and not isinstance(given, Mapping):
             refuse_size(operator.length_hint(given), key)
-            values = [each.tolist() if hasattr(each, "tolist") else each for each in given]
+            values = [plain(each) for each in as_numpy(given)]
         else:
             raise InputError(f'{key}: give a list of values, or a range such as "0ms:120ms:10ms"')
         if not values:

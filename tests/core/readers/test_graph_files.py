@@ -33,6 +33,7 @@ def graphml(body, keys="", graph='edgedefault="directed"'):
     [
         "1,2,0.5\n2,3,2\n",
         "1 2 0,5\n2\t 3   2 \n",
+        "```csv\n1,2,0.5\n2,3,2\n```\n",
         "1.0;2.0;0,5;\n2;03;2;\n",
         ",1,2,0.5\n,2,3,2\n",
         "1,2,0.5\n1,2,.5\n2,3,2\n3,1,0\n1,3,0\n",
@@ -159,6 +160,7 @@ def test_the_format_settles_a_table_that_could_be_either(path):
         (",a,b,a\na,0,1,0\nb,1,0,1\na,0,1,0\n", 1, "the same label"),
         ("1 2 4\n2 1 3\n3 2 4\n4 3 1\n", 1, 'topology.format to "adjlist"'),
         ("2,-1,-1\n-1,1,0\n-1,0,1\n", 1, 'topology.values = "laplacian"'),
+        ("# from an adjacency list\n1 2 3\n1 3 2\n", 3, 'topology.format = "edges"'),
         ("# directed\n# undirected\n1,2\n", 2, "both directed and undirected"),
         ("%%MatrixMarket matrix coordinate complex hermitian\n", 1, "general or symmetric"),
         ("%%MatrixMarket matrix coordinate real general\n2 2 2\n1 2 1\n", 2, "it is complete"),
