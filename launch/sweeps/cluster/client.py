@@ -1,23 +1,22 @@
 """Tasks on Dask: on a cluster that exists, or on one of our own on the loopback interface."""
 
 import logging
-import queue
 import signal
 import threading
-import uuid
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, contextmanager
 from typing import Any, TypeVar
 
 import dask.config
 import dask.system
-import distributed
 
 from ....core.errors import DconetError, InputError
 from ...engines.recorder import log
-from ..tasks import Task, perform
-from .connection import check_scheduler, client_of
+from ..tasks import Task
+from .connection import ask, check_scheduler, client_of, revive_after_fork
+from .heartbeats import Heartbeats
 from .local import LocalWorkers, ensure_room, local_cluster
+from .submissions import Submissions
 
 _Tag = TypeVar("_Tag")
 _POLL_SECONDS = 0.5
@@ -33,15 +32,18 @@ class Cluster:
         self._stack = ExitStack()
         self._client: Any = None
         self._local: LocalWorkers | None = None
+        self._heartbeats: Heartbeats | None = None
         self._waiting = False
 
     def __enter__(self) -> "Cluster":
+        revive_after_fork()
         with ExitStack() as stack:
             stack.enter_context(_quiet())
             if self._address is not None:
                 check_scheduler(self._address)
                 with _uninterrupted():
                     self._client = stack.enter_context(client_of(self._address))
+                self._heartbeats = Heartbeats(self._client)
             self._stack = stack.pop_all()
         return self
 
@@ -71,43 +73,29 @@ class Cluster:
                 self._client = self._stack.enter_context(client_of(self._local.address))
         if self._local:
             self._local.wanted = max(self._local.wanted, width)
-        ended: queue.SimpleQueue[Any] = queue.SimpleQueue()
-        flying: dict[Any, _Tag] = {}
-        waiting = iter(tasks)
+        submitted, waiting = Submissions(self._client, function), iter(tasks)
         task = next(waiting, None)
-        while task or flying:
+        while task or submitted:
             threads = self._threads()
-            while task and len(flying) < (min(threads, width) if self._local else threads):
-                key = f"dconet-{uuid.uuid4().hex}"
-                future = self._client.submit(perform, function, task[1], key=key)
-                flying[future] = task[0]
-                future.add_done_callback(ended.put)
+            if beats := self._heartbeats:
+                stranded = beats.stranded()
+                submitted.preferred = beats.answering if beats.silent else []
+                submitted.repeat(stranded)
+            while task and len(submitted) < (min(threads, width) if self._local else threads):
+                submitted.add(*task)
                 task = next(waiting, None)
-            with suppress(queue.Empty):
-                future = ended.get(timeout=_POLL_SECONDS if threads else _POLL_SECONDS / 10)
-                yield flying.pop(future), self._result(future)
-
-    def _result(self, future: Any) -> Any:
-        try:
-            return future.result()
-        except distributed.KilledWorker:
-            return None
-        except Exception as error:
-            self._threads()
-            raise DconetError(
-                f"the cluster could not do its work: {error!s:.500}. The scheduler and every "
-                "worker need the same versions of dconet and distributed as this command"
-            ) from None
-        finally:
-            future.release()
+            if ended := submitted.take(_POLL_SECONDS if threads else _POLL_SECONDS / 10):
+                if isinstance(ended[1], BaseException):
+                    self._threads()  # a lost scheduler is the better explanation
+                    raise DconetError(
+                        f"the cluster could not do its work: {ended[1]!s:.500}. The scheduler and "
+                        "every worker need the same versions of dconet and distributed as this "
+                        "command"
+                    )
+                yield ended
 
     def _threads(self) -> int:
-        try:
-            if self._client.status != "running":
-                raise OSError("it closed the connection")
-            threads = int(sum(self._client.nthreads().values()))
-        except Exception as error:
-            raise DconetError(f"lost the Dask scheduler: {error}") from None
+        threads = int(sum(ask(self._client, "ncores").values()))
         if self._local:
             self._local.keep(threads)
         elif not threads and not self._waiting:

@@ -9,10 +9,19 @@ from typing import Any
 import distributed
 
 from ....core.errors import DconetError, InputError
+from ...engines.recorder import log
 
 _ANSWER_SECONDS = 3
 _JOIN_SECONDS = 60
+_QUESTION_SECONDS, _QUESTIONS = 10, 6
 _dask: Any = distributed  # much of it has no type annotations
+
+
+def revive_after_fork() -> None:
+    """A forked process inherits Dask's pool of threads without the threads, and waits for them."""
+    pool = getattr(_dask.utils, "_offload_executor", None)
+    if not all(thread.is_alive() for thread in getattr(pool, "_threads", ())):
+        _dask.utils._offload_executor = ThreadPoolExecutor(1, "Dask-Offload")
 
 
 async def _kind(address: str) -> str:
@@ -50,4 +59,20 @@ def client_of(address: str) -> Iterator[Any]:
         yield client
     finally:
         with suppress(Exception):
-            client.close()
+            client.close(timeout=_ANSWER_SECONDS)
+
+
+def ask(client: Any, question: str) -> Any:
+    """The scheduler's answer. Dask would wait for ever for one that is frozen."""
+    try:
+        for attempt in range(_QUESTIONS):
+            if client.status != "running":
+                raise OSError("it closed the connection")
+            if attempt == 1:
+                log.warning("The Dask scheduler does not answer; waiting for it.")
+            with suppress(TimeoutError):
+                call = getattr(client.scheduler, question)
+                return client.sync(call, callback_timeout=_QUESTION_SECONDS)
+        raise OSError(f"it did not answer for {_QUESTIONS * _QUESTION_SECONDS} s")
+    except Exception as error:
+        raise DconetError(f"lost the Dask scheduler: {error}") from None

@@ -6,21 +6,31 @@ and could outlive a command that is killed.
 
 import json
 import os
+import shutil
 import subprocess
 import sys
-import tempfile
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
 
 import dask.config
 import distributed
+import psutil
 
 from ....core.errors import DconetError
-from ...engines.processes.children import ONE_THREAD, Child, ensure_descriptors, fate, kill
+from ...engines.processes.children import (
+    ONE_THREAD,
+    ensure_descriptors,
+    fate,
+    kill,
+    private_folder_name,
+)
+from ...engines.recorder import log
 from . import worker
 
 _FALSE_STARTS = 3  # for each worker, while none has ever joined
+_FROZEN_SECONDS = 10
 
 
 class _Scheduler(distributed.Scheduler):
@@ -40,42 +50,75 @@ def ensure_room(workers: int) -> None:
         ) from None
 
 
+class _Worker:
+    """A worker's process. It makes its own temporary folder, so a kill cannot leave one behind."""
+
+    def __init__(self, address: str) -> None:
+        self._folder = private_folder_name()
+        self.process = subprocess.Popen(
+            [sys.executable, "-P", "-m", worker.__name__],
+            stdin=subprocess.PIPE,
+            env=os.environ | ONE_THREAD,
+            process_group=0,
+        )
+        self._used, self._idle, self._looked = 0.0, 0.0, time.monotonic()
+        brief = {"address": address, "folder": self._folder, "path": list(map(str, sys.path))}
+        with suppress(BrokenPipeError):
+            assert self.process.stdin is not None
+            self.process.stdin.write(json.dumps(brief).encode() + b"\n")
+            self.process.stdin.flush()
+
+    def is_frozen(self) -> bool:
+        """Even an idle worker uses the processor all the time, for its heartbeats.
+
+        A busy one may send none, so they cannot tell. A long gap between two looks counts for
+        little, since this process may have been suspended together with the worker.
+        """
+        if (gap := time.monotonic() - self._looked) > 0.4:
+            self._looked += gap
+            with suppress(psutil.Error):
+                used = sum(psutil.Process(self.process.pid).cpu_times()[:2])
+                self._idle = self._idle + min(gap, 1) if used == self._used else 0
+                self._used = used
+        return self._idle > _FROZEN_SECONDS
+
+    def end(self) -> None:
+        kill(self.process)
+        shutil.rmtree(self._folder, ignore_errors=True)
+
+
 class LocalWorkers:
-    def __init__(self, address: str, folder: str) -> None:
+    def __init__(self, address: str) -> None:
         self.address, self.wanted = address, 0
-        self._folder = folder
-        self._children: list[Child] = []
+        self._workers: list[_Worker] = []
         self._joined, self._false_starts = False, 0
 
     def keep(self, joined: int) -> None:
-        """Start workers until there are as many as are wanted, replacing any that died."""
+        """Start workers until there are as many as are wanted, replacing any that died or froze."""
         self._joined |= joined > 0
-        for child in [child for child in self._children if child.poll() is not None]:
-            self._children.remove(child)
-            kill(child)
+        for each in list(self._workers):
+            if each.process.poll() is None:
+                if not each.is_frozen():
+                    continue
+                log.warning(
+                    "warning: a worker (pid %d) has been stopped or frozen for %d s; replacing it.",
+                    each.process.pid,
+                    _FROZEN_SECONDS,
+                )
+            self._workers.remove(each)
+            each.end()
             self._false_starts += not self._joined
             if self._false_starts >= _FALSE_STARTS * self.wanted:
-                raise DconetError(f"no Dask worker would start; the last {fate(child.returncode)}")
-        while len(self._children) < self.wanted:
-            self._start()
-
-    def _start(self) -> None:
-        child = subprocess.Popen(
-            [sys.executable, "-P", "-m", worker.__name__],
-            stdin=subprocess.PIPE,
-            env=os.environ | ONE_THREAD | {"TMPDIR": self._folder},
-            process_group=0,
-        )
-        self._children.append(child)
-        brief = {"address": self.address, "folder": self._folder, "path": list(map(str, sys.path))}
-        with suppress(BrokenPipeError):
-            assert child.stdin is not None
-            child.stdin.write(json.dumps(brief).encode() + b"\n")
-            child.stdin.flush()
+                raise DconetError(
+                    f"no Dask worker would start; the last {fate(each.process.returncode)}. "
+                    "Check that there is free memory, and free space for temporary files"
+                )
+        while len(self._workers) < self.wanted:
+            self._workers.append(_Worker(self.address))
 
     def close(self) -> None:
-        while self._children:
-            kill(self._children.pop())
+        while self._workers:
+            self._workers.pop().end()
 
 
 @contextmanager
@@ -83,10 +126,9 @@ def local_cluster() -> Iterator[LocalWorkers]:
     scheduler = {"cls": _Scheduler, "options": worker.LOOPBACK}
     with (
         dask.config.set(worker.SETTINGS),
-        tempfile.TemporaryDirectory(prefix="dconet-", ignore_cleanup_errors=True) as folder,
         distributed.SpecCluster(scheduler=scheduler, silence_logs=False) as cluster,  # type: ignore[no-untyped-call]
     ):
-        workers = LocalWorkers(cluster.scheduler_address, folder)
+        workers = LocalWorkers(cluster.scheduler_address)
         try:
             yield workers
         finally:
