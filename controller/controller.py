@@ -103,6 +103,9 @@ class Controller(Role):
             return None if message is None else message.tobytes()
         return self.arrays.u.tobytes() if self._command(tick) else None
 
+    def pass_on(self, tick: int, message: Array) -> Array | None:
+        return message if self._working[0] else None
+
     def report(self, rows: range, record: Record) -> None:
         if rows:
             inputs = self.arrays.history[self.ring.places(rows)]

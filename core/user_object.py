@@ -17,6 +17,10 @@ _Method = TypeVar("_Method", bound=Callable[..., Any])
 _defaults: set[Callable[..., Any]] = set()
 
 
+class UserCodeError(DconetError):
+    """A user's object failed at a tick. The ticks before that one are sound."""
+
+
 def default(method: _Method) -> _Method:
     """Mark a method of a base class that the engines need not call."""
     _defaults.add(method)
@@ -92,7 +96,7 @@ class UserObject:
         try:
             return getattr(self._object, method)(tick, *arguments)
         except (Exception, SystemExit) as error:
-            raise DconetError(
+            raise UserCodeError(
                 f"{self._who} failed at tick {tick}:\n{user_traceback(error)}"
             ) from error
 
@@ -124,7 +128,7 @@ class UserObject:
             elif result.size > size:
                 hint = ". To send more than that, define outgoing and outgoing_size"
         silence = ", or None to send nothing" if method == "outgoing" else ""
-        raise DconetError(
+        raise UserCodeError(
             f"{self._who} returned {found} at tick {tick}; {method} must return "
             f"a vector of {size} numbers{silence}{hint}"
         )

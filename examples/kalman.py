@@ -1,48 +1,67 @@
-"""A Kalman-consensus filter, as an observer of one's own. kalman.toml runs it.
+"""A Kalman-consensus filter whose nodes exchange information matrices.
 
-Each node runs a Kalman filter on its own sensors, and moves its estimate towards its
-neighbours', the further the less sure it is (after R. Olfati-Saber, "Kalman-consensus filter:
-optimality, stability, and performance", CDC 2009).
+    python examples/kalman.py
+
+A node's information matrix Ω is the inverse of its covariance. The node sends x̂ and Ω, and takes a
+weighted mean of its own and its neighbours' Ω and Ω x̂. So a neighbour counts most in the directions
+that it knows best. Then the node adds its own measurement, and predicts the next tick.
 """
 
+from pathlib import Path
+
 import numpy as np
-from numpy.typing import NDArray
 from scipy.signal import cont2discrete
 
-from dconet.nodes import NodeModel, Observer
-
-Vector = NDArray[np.float64]
+from dconet.nodes import Observer
 
 
 class KalmanConsensus(Observer):
-    def __init__(
-        self, model: NodeModel, noise: float = 0.5, drift: float = 0.05, pull: float = 20.0
-    ) -> None:
-        """`noise` is the sensors' standard deviation, `drift` the intensity of what the model
-        leaves out, and `pull` the fastest rate, in 1/s, at which a node yields to a neighbour.
+    def __init__(self, model, noise=0.5, drift=0.05, pull=20.0):
+        """`noise` is the sensors' standard deviation, and `drift` the intensity of what the model
+        leaves out. `pull` is the rate, in 1/s, at which a node mixes in a neighbour's information.
         """
         super().__init__(model)
-        size = len(model.A)
+        n = len(model.A)
+        self.outgoing_size = n + n * n
         self.phi, self.gamma, *_ = cont2discrete((model.A, model.B, model.C, 0), model.period)
-        self.process = drift * model.period * np.eye(size)
-        self.sensor = noise**2 * np.eye(len(model.C))
-        self.pull = pull * model.period
-        self.covariance = np.eye(size)
+        self.process = drift * model.period * np.eye(n)
+        self.weighted = model.C.T / noise**2
+        self.share = min(pull * model.period, 1 / (1 + len(model.G)))
+        self.information = np.eye(n)
+        self.heard = {}  # by neighbour: the send tick and the Ω of its newest message
 
-    def step(
-        self,
-        tick: int,
-        estimate: Vector,
-        u: Vector,
-        y: Vector | None,
-        neighbours: dict[int, Vector],
-    ) -> Vector:
-        p, c = self.covariance, self.model.C
-        disagreement = sum((other - estimate for other in neighbours.values()), 0 * estimate)
+    def outgoing(self, tick, estimate):
+        return np.concatenate([estimate, self.information.ravel()])
+
+    def incoming(self, tick, sender, sent_at, message):
+        n = len(self.information)
+        newest = sender not in self.heard or sent_at > self.heard[sender][0]
+        if newest and len(message) == self.outgoing_size:  # other observers send no Ω
+            self.heard[sender] = sent_at, message[n:].reshape(n, n)
+
+    def step(self, tick, estimate, u, y, neighbours):
+        pairs = [(self.heard[j][1], x) for j, x in neighbours.items() if j in self.heard]
+        matrix = (1 - self.share * len(pairs)) * self.information
+        vector = matrix @ estimate
+        for information, x in pairs:
+            matrix = matrix + self.share * information
+            vector = vector + self.share * information @ x
         if y is not None:
-            gain = np.linalg.solve(c @ p @ c.T + self.sensor, c @ p).T
-            estimate = estimate + gain @ (y - c @ estimate)
-            p = p - gain @ c @ p
-        estimate = estimate + self.pull * p @ disagreement / np.linalg.norm(p)
-        self.covariance = self.phi @ p @ self.phi.T + self.process
-        return self.phi @ estimate + self.gamma @ u
+            matrix, vector = matrix + self.weighted @ self.model.C, vector + self.weighted @ y
+        covariance = np.linalg.inv(matrix)
+        self.information = np.linalg.inv(self.phi @ covariance @ self.phi.T + self.process)
+        return self.phi @ covariance @ vector + self.gamma @ u
+
+
+if __name__ == "__main__":
+    from comparison import compare
+
+    compare(
+        Path(__file__).with_name("kalman.toml"),
+        {
+            "paper's observer": {"observer": None},
+            "Kalman-consensus": {},
+            "Kalman, no exchange": {"observer.options.pull": 0},
+        },
+        ["rms_error", "disagreement", "settling_time", "bytes"],
+    )

@@ -4,7 +4,8 @@
  *     dconet run paper --set run.external=node-3     # prints the address to join at
  *     ./node node-3 tcp://127.0.0.1:PORT
  *
- * To try an observer of your own, change advance().
+ * To try an observer of your own, change advance(). It asks for extended inputs, which bring a new
+ * step matrix whenever a value is dropped or comes back.
  */
 #define _POSIX_C_SOURCE 200809L
 #include <math.h>
@@ -167,6 +168,13 @@ static void send_to(void *socket) {
     if (zmq_send(socket, out.bytes, out.size, ZMQ_DONTWAIT) < 0) fail(zmq_strerror(zmq_errno()));
 }
 
+static void say_hello(const char *own_name) {
+    begin_control("hello", 2);
+    put_text("name"), put_text(own_name);
+    put_text("extended"), put_head(0xc3, 0, 0); /* true */
+    send_to(launcher);
+}
+
 static void tell_launcher(const char *type, const char *key, const char *text) {
     begin_control(type, 1);
     put_text(key), put_text(text);
@@ -175,7 +183,8 @@ static void tell_launcher(const char *type, const char *key, const char *text) {
 
 /* ---- The node ---- */
 
-typedef struct Sample { struct Sample *later; double values[]; } Sample;
+/* `step` is NULL unless the matrix changes at this sample's tick. */
+typedef struct Sample { struct Sample *later; double *step, values[]; } Sample;
 typedef struct { char *sender; size_t width; uint64_t heard; Sample *oldest, *newest; } Input;
 
 static void *context, *inbox, **listeners;
@@ -184,7 +193,7 @@ static const char *name, *run;
 static size_t n_listeners, n_inputs, n_states, n_columns;
 static double *step, *stacked, *updated; /* M; the estimate, then the inputs; their product */
 static double timeout;
-static uint64_t tick, last;
+static uint64_t tick, last, until;
 static bool started;
 static Buffer unrecorded;
 
@@ -220,6 +229,19 @@ static void *open_socket(int type, int (*attach)(void *, const char *), const ch
     return socket;
 }
 
+static double *read_step(Value rows) {
+    double *matrix = NULL;
+    if (need(rows, ARRAY).n != n_states) fail("the step matrix does not fit the estimate");
+    for (size_t i = 0; i < n_states; i++) {
+        Value row = need(next(&rows.body), ARRAY);
+        if (row.n != n_columns) fail("the step matrix does not fit the inputs");
+        matrix = resize(matrix, (i + 1) * n_columns, sizeof *matrix);
+        for (size_t j = 0; j < n_columns; j++)
+            matrix[i * n_columns + j] = from_bits(need(next(&row.body), FLOAT).n);
+    }
+    return matrix;
+}
+
 static void set_up(Value setup) {
     Value senders = need(get(setup, "inputs"), ARRAY);
     Value rows = need(get(get(setup, "machine"), "step"), ARRAY);
@@ -236,13 +258,7 @@ static void set_up(Value setup) {
         n_columns += width;
     }
     if (n_states == 0) fail("the step matrix is empty");
-    for (size_t i = 0; i < n_states; i++) {
-        Value row = need(next(&rows.body), ARRAY);
-        if (row.n != n_columns) fail("the step matrix does not fit the inputs");
-        step = resize(step, (i + 1) * n_columns, sizeof *step);
-        for (size_t j = 0; j < n_columns; j++)
-            step[i * n_columns + j] = from_bits(need(next(&row.body), FLOAT).n);
-    }
+    step = read_step(rows);
     stacked = resize(NULL, n_columns, sizeof *stacked);
     updated = resize(NULL, n_states, sizeof *updated);
     for (size_t i = 0; i < n_states; i++) stacked[i] = 0;
@@ -285,9 +301,11 @@ static void on_control(Value message) {
         listeners[n_listeners] = open_socket(ZMQ_PUSH, zmq_connect, endpoint);
         n_listeners++;
         free(endpoint);
-    } else if (is_text(type, "until") && inbox && !started) {
+    } else if (is_text(type, "until") && inbox) {
+        until = need(get(message, "tick"), UINT).n;
+        if (!started) send_estimate();
+        else if (tick == until) send_record();
         started = true;
-        send_estimate();
     }
 }
 
@@ -312,6 +330,9 @@ static void on_data(Value message) {
             return;
         }
     }
+    next(c); /* lateness */
+    Value new_step = get(next(c), "step");
+    sample->step = new_step.kind == ARRAY ? read_step(new_step) : NULL;
     sample->later = NULL;
     *(in->oldest ? &in->newest->later : &in->oldest) = sample;
     in->newest = sample;
@@ -326,6 +347,7 @@ static bool take_inputs(void) {
     for (Input *in = inputs; in < inputs + n_inputs; place += in++->width) {
         Sample *sample = in->oldest;
         memcpy(place, sample->values, in->width * sizeof *place);
+        if (sample->step) free(step), step = sample->step;
         in->oldest = sample->later;
         free(sample);
     }
@@ -360,7 +382,7 @@ int main(int argc, char **argv) {
     timeout = JOIN_TIMEOUT;
     context = zmq_ctx_new();
     launcher = open_socket(ZMQ_DEALER, zmq_connect, argv[2]);
-    tell_launcher("hello", "name", name);
+    say_hello(name);
 
     for (double heard_at = now(), recorded_at = now();;) {
         zmq_pollitem_t sockets[] = {{launcher, 0, ZMQ_POLLIN, 0}, {inbox, 0, ZMQ_POLLIN, 0}};
@@ -374,7 +396,7 @@ int main(int argc, char **argv) {
             append_doubles(&unrecorded, stacked, n_states);
             advance();
             if (++tick <= last) send_estimate();
-            else send_record();
+            if (tick == until || tick > last) send_record(); /* the launcher waits for it */
         }
         if (now() - recorded_at > RECORD_EVERY) send_record(), recorded_at = now();
     }

@@ -2,7 +2,9 @@
 
 import os
 import threading
+import time
 from collections.abc import Generator, Mapping
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from itertools import combinations
@@ -17,11 +19,13 @@ from ..core.scenario.timeline import lives
 from ..core.scenario.wiring import participant
 from ..core.series import Score
 from ..core.units import SECOND, format_duration, parse_duration, to_ticks
+from ..network.transport.session import BEAT
 from ..report.recording.run_folder import Result
 from ..report.summary_text import headline
 from ..synthesis.analysis.stability_warning import with_stability_warning
 from ..synthesis.design.auto import loop_for
 from .engines.job import Job, check_engine
+from .engines.processes.commands import CommandLine, with_commands
 from .engines.recorder import log
 from .running import in_thread
 
@@ -43,19 +47,37 @@ class Network:
         *,
         engine: str = "processes",
         out: str | os.PathLike[str] | None = None,
+        commands: Mapping[int | str, CommandLine] | None = None,
+        listen: str | None = None,
+        keys: str | os.PathLike[str] | None = None,
     ) -> None:
+        """`commands` has programs to start in place of dconet's own nodes or controller.
+
+        `listen` and `keys` are those of `run`.
+        """
         loaded = load_scenario(scenario, {**(changes or {}), "run.stride": 1})
-        if loaded.run.clock != "lockstep" or loaded.run.external:
+        if loaded.run.clock != "lockstep":
             raise InputError(
-                f"{loaded.origin}: a Network pauses, so it needs the lockstep clock and no "
-                "run.external; use run_async for those"
+                f"{loaded.origin}: a Network pauses, so it needs the lockstep clock; "
+                "use run_async for real time"
             )
+        if engine == "inline" and (commands or listen or keys):
+            raise InputError('commands, listen and keys need engine="processes"')
+        loaded, access = with_commands(loaded, commands or {}, listen, keys)
         check_engine(loaded, engine)
         self._loop = with_stability_warning(loop_for(loaded, log.info))
         self._lock = threading.RLock()
-        self._job = Job(self._loop, engine, out)
+        self._job = Job(self._loop, engine, out, access=access)
         self._recorder = self._job.recorder
         self._job.advance(1)
+        if access.external:
+            threading.Thread(target=self._keep_in_touch, daemon=True).start()
+
+    def _keep_in_touch(self) -> None:
+        while not self._job.result:
+            time.sleep(BEAT)
+            with self._lock, suppress(OSError):
+                self._job.keep_in_touch()
 
     @property
     def time(self) -> float:

@@ -45,6 +45,10 @@ class Role:
         """Read the inlets, and step."""
         raise NotImplementedError
 
+    def pass_on(self, tick: int, message: Array) -> Array | None:
+        """What its faults leave of a message that another program made in its place."""
+        raise NotImplementedError
+
     def revise(self, setup: Setup) -> None:
         """Adopt a new timeline of faults, between two ticks."""
 

@@ -22,11 +22,8 @@ def _mapped(setup: Mapping[str, Any], change: Callable[[Any], Any]) -> dict[str,
     def phase(settings: dict[str, Any]) -> dict[str, Any]:
         return settings | {k: change(settings[k]) for k in _KEYS if settings.get(k) is not None}
 
-    def link(spec: Any) -> Any:
-        return spec and spec | {"phases": list(map(phase, spec["phases"]))}
-
-    outputs = [each | {"emulate": link(each["emulate"])} for each in setup["outputs"]]
-    return {**setup, "inputs": list(map(link, setup["inputs"])), "outputs": outputs}
+    inputs = [spec | {"phases": list(map(phase, spec["phases"]))} for spec in setup["inputs"]]
+    return {**setup, "inputs": inputs}
 
 
 def _reached(trace: _Trace, setup: Mapping[str, Any], write: Callable[[Any], Any]) -> _Trace:
@@ -66,11 +63,6 @@ def with_trace_copies(setup: Mapping[str, Any]) -> dict[str, Any]:
         return _reached(trace, setup, np.ndarray.tolist)
 
     return _mapped(setup, copy)
-
-
-def without_traces(setup: Mapping[str, Any]) -> dict[str, Any]:
-    """For a participant that emulates no links."""
-    return _mapped(setup, lambda _: None)
 
 
 def from_trace_table(message: dict[str, Any]) -> dict[str, Any]:

@@ -27,7 +27,7 @@ def held_width(spec: Input) -> int:
 class Output(TypedDict):
     """A link out of a participant, carrying `width` numbers from `offset` of its output.
 
-    `lives` are its receiver's. `emulate` is set where the receiver leaves that to the sender.
+    `lives` are its receiver's.
     """
 
     receiver: str
@@ -35,7 +35,7 @@ class Output(TypedDict):
     width: int
     lives: list[tuple[int, int]]
     lookahead: int
-    emulate: Input | None
+    emulate: None  # dconet 0.1 has the sender emulate a link to a plain participant
 
 
 class Setup(TypedDict):

@@ -48,8 +48,8 @@ class Station:
         self.role.revise(setup)
         self.links.revise(setup["inputs"])
 
-    def report(self, complete: int) -> tuple[Record, range]:
-        """What is new, and its rows, when all the ticks before `complete` are sent and read."""
+    def report(self, complete: int) -> Record:
+        """What is new, when all the ticks before `complete` are sent and read."""
         record, end = Record(), self.setup["end"]
         rows = logged = range(
             self._reported, max(self._reported, self.sampling.rows_before(complete))
@@ -62,7 +62,7 @@ class Station:
         self._reported = rows.stop
         record.pieces += self.links.log.drain(logged)
         self._report_role(complete, record)
-        return record, rows
+        return record
 
     def _report_role(self, complete: int, record: Record) -> None:
         """The recording gets one tick of each stride, and the launcher's sums get them all."""

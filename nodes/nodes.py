@@ -127,6 +127,9 @@ class Nodes(Role):
             return None if message is None else message.tobytes()
         return self._estimates.tobytes() if self._speaks(0, tick) else None
 
+    def pass_on(self, tick: int, message: Array) -> Array | None:
+        return self._checked(0, tick, message)
+
     def take(self, tick: int) -> None:
         self._step(tick)
         if self._observers:

@@ -15,6 +15,11 @@ def participant(end: int | str) -> str:
     return f"node-{end}" if str(end).isdecimal() else str(end)
 
 
+def relay_of(name: str) -> str:
+    """The process that stands in for a plain participant, and may send under its name."""
+    return f"{name} relay"
+
+
 def participants_of(scenario: "Sections") -> list[str]:
     return [PLANT, *(participant(node.id) for node in scenario.nodes), CONTROLLER]
 

@@ -153,6 +153,11 @@ class Job:
             self.recorder.note(events=loop.scenario.to_dict()["events"])
             engine.revise(loop)
 
+    def keep_in_touch(self) -> None:
+        """Show external participants that the launcher is there, while the run is at rest."""
+        if isinstance(self._engine, ProcessEngine) and not self.result:
+            self._engine.keep_in_touch()
+
     def close(self, error: BaseException | None) -> Result:
         """End the engine and write the files. `error` is what cut the run short, if anything."""
         status, reason = self._outcome(error)

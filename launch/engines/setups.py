@@ -1,15 +1,14 @@
 """From a loop to the setup of every life of every participant. Both engines start from these."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from itertools import accumulate
 from typing import Any
 
-from ...core.errors import InputError
 from ...core.loop import Loop
 from ...core.scenario.link_settings import LinkSettings
 from ...core.scenario.loading import Scenario
 from ...core.scenario.timeline import link_phases, lives, timed_events
-from ...core.scenario.wiring import CONTROLLER, PLANT, Link, participant
+from ...core.scenario.wiring import CONTROLLER, PLANT, participant
 from ...core.schema.participants import Code, NodeSection
 from ...core.units import to_ticks
 from ...network.links.lookahead import MOST_NUMBERS_AHEAD, lookahead
@@ -109,42 +108,18 @@ def _controller(loop: Loop) -> dict[str, Any]:
     }
 
 
-def _check_plain(
-    link: Link, phases: list[LinkSettings], plain: Collection[str], scenario: Scenario, mortal: bool
-) -> None:
-    """A participant that emulates no links gets one value a tick from each of its senders."""
-    if link.receiver not in plain and link.sender not in plain:
-        return
-    problem = None
-    if scenario.run.clock == "realtime" or PLANT in plain:
-        problem = "can only be a node or the controller of a lockstep run"
-    elif mortal:
-        problem = "cannot crash, nor be linked to a node that does; use link-down"
-    elif link.receiver in plain and any(each.stale in ("drop", "predict") for each in phases):
-        problem = f'needs stale = "hold" or "zero" on {link.name}'
-    elif link.receiver in plain and link.sender in plain and phases != [LinkSettings()]:
-        problem = f"leaves nobody to emulate {link.name}; make that link ideal"
-    if problem:
-        name = link.receiver if link.receiver in plain else link.sender
-        raise InputError(f"{scenario.origin}: {name} does not emulate links, so it {problem}")
-
-
-def make_setups(
-    loop: Loop, stride: int, plain: Collection[str], sizes: Mapping[str, int]
-) -> list[Setup]:
+def make_setups(loop: Loop, stride: int, sizes: Mapping[str, int]) -> list[Setup]:
     """A setup for each life of each participant."""
     spans = lives(loop.scenario)
     return [
         {**setup, "first": first, "end": end}
-        for setup in participant_setups(loop, stride, plain, sizes)
+        for setup in participant_setups(loop, stride, sizes)
         for first, end in spans[setup["name"]]
     ]
 
 
-def participant_setups(
-    loop: Loop, stride: int, plain: Collection[str] = (), sizes: Mapping[str, int] = {}
-) -> list[Setup]:
-    """In the order plant, nodes, controller, as if none crashed. `plain` ones emulate no links.
+def participant_setups(loop: Loop, stride: int, sizes: Mapping[str, int] = {}) -> list[Setup]:
+    """In the order plant, nodes, controller, as if none crashed.
 
     `sizes` has the numbers in a message of those that send more than x̂ or u.
     Inputs whose links share a timeline share one list of phases.
@@ -152,7 +127,7 @@ def participant_setups(
     scenario, run = loop.scenario, loop.scenario.run
     machines = {PLANT: _plant(loop)}
     (n, m), lies = loop.model.B_us.shape, _lies(scenario)
-    external = {*plain, *map(participant, run.external)}
+    external = set(map(participant, run.external))
     for column, node in enumerate(scenario.nodes):
         name = participant(node.id)
         machines[name] = _node(loop, node, column, name in external)
@@ -170,8 +145,6 @@ def participant_setups(
     written = {key: list(map(_written, phases)) for key, phases in shared.items()}
     ahead = {key: lookahead(phases, run.period) for key, phases in shared.items()}
     for column, (link, phases) in enumerate(timelines.items()):
-        whole = spans[link.sender] == spans[link.receiver] == spans[PLANT]
-        _check_plain(link, phases, plain, scenario, not whole)
         if link.sender == PLANT:
             part, held = rows[link.receiver], len(rows[link.receiver])
         else:
@@ -196,7 +169,7 @@ def participant_setups(
             width=len(part),
             lives=spans[link.receiver],
             lookahead=incoming["lookahead"],
-            emulate=incoming if link.receiver in plain else None,
+            emulate=None,
         )
         outputs[link.sender].append(outgoing)
     return [

@@ -3,6 +3,7 @@
 import os
 import socket
 from contextlib import closing
+from functools import partial
 from pathlib import Path
 
 from threadpoolctl import threadpool_limits
@@ -10,10 +11,12 @@ from threadpoolctl import threadpool_limits
 from ...core.readers.text import read_text
 from ...core.scenario.wiring import participant
 from ...core.user_code import load_class
+from ...core.user_object import defines
 from ...network.transport.process import take_part
 from ...network.transport.session import Session
 from ...network.transport.sockets import Transport, parse_address
 from ..engines.roles import role_of
+from ..engines.user_classes import outgoing_size
 from .keys import LAUNCHER, read_key
 
 
@@ -51,4 +54,7 @@ def join(
         launcher_key = own.trusted.get(LAUNCHER) if own else None
         session = Session(transport, f"tcp://{host}:{port}", launcher_key, wait)
         inbox = parse_address(listen) if listen else (_address_towards(host, port), 0)
-        take_part(session, name, role_of(name), user_class, "tcp://{}:{}".format(*inbox))
+        composes = user_class and defines(user_class, "outgoing")
+        size_in = partial(outgoing_size, user_class) if user_class and composes else None
+        endpoint = "tcp://{}:{}".format(*inbox)
+        take_part(session, name, role_of(name), user_class, endpoint, size_in=size_in)

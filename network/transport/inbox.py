@@ -46,7 +46,8 @@ class Inbox:
         self.sources = [Source(spec, i, setup["first"]) for i, spec in enumerate(setup["inputs"])]
         self.awaited: str | None = None
         self._by_name = {source.name: source for source in self.sources}
-        self._socket, self._codec, self._catch_up = socket, codec, station.links.catch_up
+        self._codec, self._catch_up = codec, station.links.catch_up
+        self._receive, self._decode = codec.reader(socket)
         self._put, self._known, self._taken = buffer.put, buffer.known, buffer.taken
         socket.rcvtimeo = WAKE_MS
         self.revise(setup)
@@ -66,7 +67,7 @@ class Inbox:
                 if source.early and self.resume(source, tick):
                     continue
                 try:
-                    rows = self._codec.decode(self._socket.recv())
+                    rows = self._decode(self._receive())
                 except zmq.Again:
                     rows = None
                 if rows is None:
@@ -122,7 +123,7 @@ class Inbox:
         """The next sound message, if one is waiting."""
         try:
             for _ in range(10_000):
-                if rows := self._codec.decode(self._socket.recv(_NOBLOCK)):
+                if rows := self._decode(self._receive(_NOBLOCK)):
                     return rows
         except zmq.Again:
             pass

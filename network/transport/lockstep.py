@@ -11,7 +11,7 @@ from .wire import Message
 
 
 class _OverrunError(Exception):
-    """The run has ended, because the plant diverged, before the tick that is waiting."""
+    """The run has ended, by a divergence or a failure, before the tick that is waiting."""
 
 
 class LockstepParticipant(Participant):
@@ -22,6 +22,9 @@ class LockstepParticipant(Participant):
     def run(self) -> None:
         with suppress(_OverrunError):
             self._run_ticks()
+        self.rest()
+
+    def rest(self) -> None:
         self.outbox.flush()
         if self.role.ended:
             self.report()  # the others send their last batches only when they hear of it
@@ -34,7 +37,7 @@ class LockstepParticipant(Participant):
 
     def _run_ticks(self) -> None:
         role, receive = self.role, self.station.links.take
-        wait, send, idle = self.inbox.wait, self.outbox.send, self._idle
+        wait, send, idle = self.inbox.wait, self.outbox.send, self.idle
         output, take, reads_first = role.output, role.take, role.reads_first
         while self.tick < self.stop:
             for tick in range(self.tick, min(self.stop, self.reported_at + UNREPORTED)):
@@ -52,7 +55,8 @@ class LockstepParticipant(Participant):
                 self.next_report = 0.0
                 self.attend()
 
-    def _idle(self) -> None:
+    def idle(self) -> None:
+        """Runs during a long wait within a tick."""
         self.attend()
         if self.tick >= self.stop:
             raise _OverrunError

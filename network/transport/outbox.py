@@ -7,9 +7,8 @@ from itertools import groupby
 import zmq
 import zmq.backend
 
-from ...core.series import Piece
-from ..setups import Input, Output, Setup, held_width
-from ..station import buffered_links
+from ...core.errors import DconetError
+from ..setups import Output, Setup
 from .sockets import Socket
 from .wire import DataCodec, Lateness, batch_size
 
@@ -46,26 +45,21 @@ class Outbox:
     def __init__(
         self, codec: DataCodec, setup: Setup, congested: Callable[[], None] | None
     ) -> None:
+        if any(output["emulate"] for output in setup["outputs"]):
+            raise DconetError("the launcher has an older dconet; install the same on every host")
         self._codec, self._congested = codec, congested
         self._targets: dict[tuple[str, int], Target] = defaultdict(Target)
         self._next, self._shift = setup["first"], setup["shift"]
-        self._emulated = [output for output in setup["outputs"] if output["emulate"]]
-        if self._emulated:
-            self._links, self._buffer = buffered_links(_emulated_inputs(setup), setup)
         self.revise(setup)
 
     def revise(self, setup: Setup) -> None:
         batches: dict[int, Batch] = {}
-        if self._emulated:
-            self._links.revise(_emulated_inputs(setup))
         for output in setup["outputs"]:
             size = batch_size(output["lookahead"])
             for first, end in output["lives"]:
                 target = self._targets[output["receiver"], first]
                 target.first, target.end = first, end
-                if not output["emulate"]:
-                    part = _bytes_of(output)
-                    batches.setdefault(size, Batch(size)).parts[part].append(target)
+                batches.setdefault(size, Batch(size)).parts[_bytes_of(output)].append(target)
         self._batches = list(batches.values())
 
     def attach(self, name: str, first: int, socket: Socket) -> None:
@@ -91,20 +85,6 @@ class Outbox:
                 batch.lateness.append(lateness)
                 if not (self._next + self._shift) % batch.size:
                     self._flush(batch)
-        if self._emulated:
-            self._send_emulated(tick, data)
-
-    def _send_emulated(self, tick: int, data: bytes) -> None:
-        """Tell a plain listener what it holds at this tick."""
-        for place, output in enumerate(self._emulated):
-            if data:
-                self._buffer.put(place, tick, data[slice(*_bytes_of(output))])
-            self._buffer.known[place] = tick + 1
-        self._links.take(tick)
-        for held, output in zip(self._links.inlets.values, self._emulated, strict=True):
-            assert output["emulate"]
-            payload = held[: held_width(output["emulate"])].tobytes()
-            self._deliver([self._targets[output["receiver"], 0]], tick, 1, payload, 0)
 
     def flush(self) -> None:
         """Send the batches that are not yet full."""
@@ -145,14 +125,6 @@ class Outbox:
                     return
                 if not target.socket.poll(5, zmq.POLLOUT):
                     self._congested()
-
-    def drain(self, rows: range) -> list[Piece]:
-        """The traffic of the links that it emulates for plain listeners."""
-        return self._links.log.drain(rows) if self._emulated else []
-
-
-def _emulated_inputs(setup: Setup) -> list[Input]:
-    return [spec for output in setup["outputs"] if (spec := output["emulate"])]
 
 
 def _bytes_of(output: Output) -> tuple[int, int]:

@@ -7,6 +7,7 @@ from typing import cast
 import zmq
 
 from ...core.series import Piece
+from ...core.user_object import UserCodeError
 from ..setups import Setup
 from ..station import Station
 from .inbox import Inbox
@@ -31,9 +32,12 @@ class Participant:
         self.tick = setup["first"]
         self.until = 0
         widths = {spec["sender"]: spec["width"] for spec in setup["inputs"]}
-        self.codec = DataCodec(message["run"], setup["name"], widths, setup["last"])
+        keyed = session.transport.keys is not None
+        self.codec = DataCodec(message["run"], setup["name"], widths, setup["last"], keyed)
         session.transport.clients = {key: name for name, key in message["keys"].items()}
-        socket, self.endpoint = session.transport.bind(zmq.PULL, endpoint)
+        socket, bound = session.transport.bind(zmq.PULL, endpoint)
+        self.ready: Message = {"endpoint": bound}
+        self._failed = False
         self.inbox = Inbox(socket, self.codec, station)
         self.outbox = Outbox(self.codec, setup, congested)
         self.report_every: float = message["report_every"]
@@ -47,12 +51,25 @@ class Participant:
 
     def serve(self) -> None:
         """Work until the launcher says stop, which raises."""
-        self.session.send("ready", endpoint=self.endpoint)
+        self.session.send("ready", **self.ready)
         while True:
             if self.tick < self.stop:
-                self.run()
+                try:
+                    self.run()
+                except UserCodeError as error:
+                    self._fail(str(error))
                 self.report()
             self.attend(BEAT / 2)
+
+    def _fail(self, text: str) -> None:
+        """The launcher has the others finish the ticks before this one, so that those are kept."""
+        self._failed, self.until = True, self.tick
+        self.session.send("error", text=text, tick=self.tick)
+        self.rest()
+
+    def rest(self) -> None:
+        """Complete what is owed for the ticks that have been run."""
+        self.outbox.flush()
 
     def run(self) -> None:
         """Run the ticks before `stop`."""
@@ -84,7 +101,7 @@ class Participant:
                     zmq.PUSH, message["endpoint"], message["key"]
                 )
                 self.outbox.attach(message["name"], message["first"], socket)
-            case "until":
+            case "until" if not self._failed:
                 self.until = message["tick"]
             case "revise":
                 setup = cast(Setup, message)
@@ -97,7 +114,7 @@ class Participant:
         """Send the launcher what is new, which also shows that this process is alive."""
         self.next_report, self.reported_at = time.monotonic() + self.report_every, self.tick
         complete = self.complete()
-        record, rows = self.station.report(complete)
+        record = self.station.report(complete)
         pieces, counts = self.clock_report()
         self.session.send(
             "record",
@@ -105,7 +122,7 @@ class Participant:
             at=self.tick,
             end=self.station.setup["end"],
             awaited=self.inbox.awaited,
-            pieces=[*record.pieces, *self.outbox.drain(rows), *pieces],
+            pieces=[*record.pieces, *pieces],
             warnings=record.warnings,
             ending=record.ending,
             every_tick=record.every_tick,

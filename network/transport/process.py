@@ -21,6 +21,7 @@ from ..setups import Setup
 from ..station import Station
 from .lockstep import LockstepParticipant
 from .realtime import RealtimeParticipant
+from .relay import RelayParticipant
 from .session import Session, StoppedError
 from .sockets import KeyPair, Transport
 
@@ -34,17 +35,26 @@ def take_part(
     user_class: UserClass,
     endpoint: str,
     token: str | None = None,
+    size_in: Callable[[Setup], int] | None = None,
 ) -> None:
-    """Run one life to its end. A failure is told to the launcher, and raised."""
+    """Run one life to its end. A failure is told to the launcher, and raised.
+
+    `size_in` gives the size of its messages, where the launcher cannot know that.
+    """
     with suppress(StoppedError):
-        message = session.greet(name, token)
-        if session.patience:
-            session.patience = message["timeout"]
+        message = session.greet(name, token, asks_model=size_in is not None)
         try:
-            if bool(message["machine"].get("code")) != bool(user_class):
-                raise DconetError(_about_code(name, message["machine"].get("code")))
+            code = message["machine"].get("code")
+            if bool(code) != bool(user_class) and "relay" not in message:
+                raise DconetError(_about_code(name, code))
+            if size_in and message["type"] == "model":
+                session.send("size", outgoing_size=size_in(cast(Setup, message)))
+                message = session.await_setup()
+            if session.patience:
+                session.patience = message["timeout"]
             station = Station(cast(Setup, message), role, user_class)
             kind = RealtimeParticipant if message["clock"] == "realtime" else LockstepParticipant
+            kind = RelayParticipant if "relay" in message else kind
             with np.errstate(all="ignore"):  # an overflow is a result, and is reported as one
                 kind(session, message, station, endpoint).serve()
         except StoppedError:

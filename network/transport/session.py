@@ -78,18 +78,23 @@ class Session:
                 "check that it is running, and the address and the network"
             )
 
-    def greet(self, name: str, token: str | None) -> Message:
-        """Connect, say hello, and wait for the setup."""
+    def await_setup(self) -> Message:
+        while not (message := self.receive(0.05)) or message["type"] != "setup":
+            pass
+        return message
+
+    def greet(self, name: str, token: str | None, asks_model: bool = False) -> Message:
+        """Connect, say hello, and wait for the setup, or for the model that comes before it."""
         # ZeroMQ does not try again after a refusal, so the watch must begin before it connects.
         monitor = self._socket.get_monitor_socket(_REFUSALS)
-        abilities = {"emulates": True, "trace_table": True}
+        abilities = {"emulates": True, "trace_table": True, "asks_model": asks_model}
         hello = encode_control("hello", name=name, pid=os.getpid(), token=token, **abilities)
         try:
             self._socket.connect(self._address)
             with suppress(zmq.Again):  # refused already
                 self._socket.send(hello, zmq.NOBLOCK)
             failures = 0
-            while not (message := self.receive(0.05)) or message["type"] != "setup":
+            while not (message := self.receive(0.05)) or message["type"] not in ("setup", "model"):
                 if monitor.poll(0):  # a failure without detail may be a passing one
                     failures += 1 if _event(monitor) == zmq.EVENT_HANDSHAKE_FAILED_NO_DETAIL else 3
                 if failures >= 3:

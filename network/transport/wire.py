@@ -1,10 +1,14 @@
 """The wire protocol's messages, as docs/protocol.md defines them. Only data is ever decoded."""
 
 from collections import Counter
+from collections.abc import Callable
+from functools import partial
 from math import isfinite
 from typing import Any, NamedTuple
 
 import msgpack
+
+from ...core.scenario.wiring import relay_of
 
 VERSION = 1
 MAX_DATA_BYTES = 2**20
@@ -38,14 +42,29 @@ def _one_for_each(lateness: Any, ticks: int) -> bool:
 class DataCodec:
     """Data messages of one run, for a participant whose senders have the given widths."""
 
-    def __init__(self, run: str, name: str, widths: dict[str, int], last: int) -> None:
+    def __init__(
+        self, run: str, name: str, widths: dict[str, int], last: int, keyed: bool = False
+    ) -> None:
         self.dropped: Counter[str] = Counter()
         self._run, self._name, self._widths, self._last = run, name, widths, last
-        self._pack = msgpack.Packer().pack
+        self._pack, self._keyed = msgpack.Packer().pack, keyed
 
     def encode(self, first: int, ticks: int, payload: bytes, lateness: Lateness = 0) -> bytes:
         frame: bytes = self._pack((VERSION, self._run, self._name, first, ticks, payload, lateness))
         return frame
+
+    def reader(self, socket: Any) -> tuple[Callable[..., Any], Callable[[Any], Rows | None]]:
+        """A socket's `recv`, and the decoder for what that returns."""
+        if self._keyed:
+            return partial(socket.recv, copy=False), self._decode_keyed
+        return socket.recv, self.decode
+
+    def _decode_keyed(self, frame: Any) -> Rows | None:
+        """ZeroMQ marks each frame with the name of the key that its connection came under."""
+        rows = self.decode(frame.bytes)
+        if rows and frame.get("User-Id") not in (rows.sender, relay_of(rows.sender)):
+            return self._drop("wrong key")
+        return rows
 
     def decode(self, frame: bytes) -> Rows | None:
         """The message, or None after counting why it was dropped."""
@@ -81,6 +100,12 @@ class DataCodec:
     def _drop(self, reason: str) -> Rows | None:
         self.dropped[reason] += 1
         return None
+
+
+def encode_data(run: str, sender: str, *fields: Any) -> bytes:
+    """For a relay, which sends under many names."""
+    frame: bytes = msgpack.packb((VERSION, run, sender, *fields))
+    return frame
 
 
 def encode_control(kind: str, /, **fields: Any) -> bytes:

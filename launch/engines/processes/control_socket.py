@@ -2,8 +2,8 @@
 
 import os
 from collections import Counter
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
 from itertools import count
 from typing import Any
 
@@ -11,7 +11,7 @@ import zmq
 
 from ....core.errors import InputError, listing
 from ....core.scenario.loading import Scenario
-from ....core.scenario.wiring import participant, participants_of
+from ....core.scenario.wiring import participant, participants_of, relay_of
 from ....network.transport.sockets import KeyPair, Transport, is_local, parse_address
 from ....network.transport.wire import Message, decode_control, encode_control
 from ...hosts.keys import LAUNCHER, KeyFile, read_key
@@ -26,6 +26,8 @@ class Access:
     host: str | None = None
     port: int = 0
     key: KeyFile | None = None
+    commands: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    """For the external participants that the launcher starts itself."""
 
 
 def plan_access(
@@ -55,6 +57,7 @@ class ControlSocket:
         self.public_keys: dict[str, str] = {}
         if access.key:
             local = set(participants_of(scenario)) - access.external
+            local |= set(map(relay_of, access.external))
             self._own = {name: KeyPair.generate() for name in local}
             self.public_keys = {name: access.key.trusted[name] for name in access.external}
             self.public_keys |= {name: pair.public for name, pair in self._own.items()}

@@ -7,13 +7,16 @@ from typing import Any
 
 import numpy as np
 
-from ....core.scenario.wiring import CONTROLLER
-from ....core.series import Score
-from ....network.setup_traces import with_trace_copies, with_trace_table, without_traces
+from ....core.errors import DconetError
+from ....core.limits import MAX_MESSAGE_SIZE
+from ....core.scenario.wiring import CONTROLLER, relay_of
+from ....core.series import Piece, Score
+from ....network.setup_traces import with_trace_copies, with_trace_table
 from ....network.setups import Record, Setup
 from ....network.transport.wire import Message
 from ....report.recording.layout import Layout
 from ..recorder import Punctuality
+from .commands import Command
 from .fork_client import Fork
 
 
@@ -24,9 +27,12 @@ def typed(value: Any, kind: Any) -> Any:
     return value
 
 
-@dataclass
+@dataclass(eq=False)
 class Member:
-    """It is called, says hello, is told its setup, is ready, runs, and is gone."""
+    """It is called, says hello, is told its setup, is ready, runs, and is gone.
+
+    A life of a plain participant has two members: the program, and then its relay.
+    """
 
     setup: Setup
     called: bool = False
@@ -34,8 +40,13 @@ class Member:
     token: str | None = None  # by which a child shows, in its hello, which one it is
     identity: bytes | None = None
     pid: int | None = None
+    command: Command | None = None
     emulates: bool = True
     takes_trace_table: bool = False
+    extended: bool = False  # whether a plain program reads the eighth field of its inputs
+    owes_size: bool = False  # it has asked for its model, to work out the size of its messages
+    relay: "Member | None" = None
+    program: "Member | None" = None
     told: bool = False
     endpoint: str | None = None
     gone: bool = False
@@ -57,13 +68,16 @@ class Member:
 
     @property
     def title(self) -> str:
-        return f"{self.name} (pid {self.pid})" if self.child else self.name
+        return f"{self.process} (pid {self.pid})" if self.child or self.command else self.name
+
+    @property
+    def process(self) -> str:
+        """The name of its process and of its key."""
+        return relay_of(self.name) if self.program else self.name
 
     @property
     def wire_setup(self) -> dict[str, Any]:
         """Its setup, with the traces in the form that its hello asked for."""
-        if not self.emulates:
-            return without_traces(self.setup)
         return (with_trace_table if self.takes_trace_table else with_trace_copies)(self.setup)
 
     @property
@@ -80,14 +94,37 @@ class Member:
         return Punctuality(ticks, self.missed, ticks * len(self.setup["inputs"]), self.late)
 
     def sends_to(self, other: "Member") -> bool:
+        if not (self.emulates and other.emulates):
+            return other in (self.relay, self.program)
         overlap = (
             self.setup["first"] < other.setup["end"] and other.setup["first"] < self.setup["end"]
         )
         return overlap and any(spec["sender"] == self.name for spec in other.setup["inputs"])
 
+    def read_hello(self, hello: Message) -> None:
+        self.pid = self.pid or typed(hello.get("pid"), int | None)
+        keys = "emulates", "trace_table", "extended", "asks_model"
+        self.emulates, self.takes_trace_table, self.extended, self.owes_size = (
+            hello.get(key) is True for key in keys
+        )
+
+    def read_size(self, message: Message, fixed: bool) -> int:
+        """The numbers in each of its messages. It is `fixed` once the listeners have been told."""
+        size, known = message["outgoing_size"], self.setup["machine"]["outgoing_size"]
+        stated = f"{self.name} has outgoing_size = {size!r:.20}"
+        if fixed and size != known:
+            raise DconetError(
+                f"{stated}, but its listeners expect {known}; "
+                "state one size from the start of the run, and keep to it"
+            )
+        if type(size) is not int or not known <= size <= MAX_MESSAGE_SIZE:
+            raise DconetError(f"{stated}; give a whole number from {known} to {MAX_MESSAGE_SIZE}")
+        self.owes_size = False
+        return size
+
     def read_record(self, message: Message, layout: Layout) -> Record:
         """Take in a report. One that is not sound raises, and changes nothing."""
-        tick = typed(message["tick"], int)
+        tick = typed(message["tick"], int) + (0 if self.emulates else self.setup["first"])
         if not self.setup["first"] <= tick <= self.setup["last"] + 1:
             raise ValueError
         if not self.emulates:
@@ -98,6 +135,8 @@ class Member:
             [layout.checked(fields) for fields in message["pieces"]],
             [(typed(when, int), typed(text, str)) for when, text in message["warnings"]],
         )
+        if (whole := message.get("every_tick")) is not None:  # release 0.1 sends none
+            record.every_tick = [layout.checked(fields, every_tick=True) for fields in whole]
         if message["ending"]:
             record.ending = list(Score(*map(float, message["ending"])))
             if not math.isfinite(record.ending[0]):
@@ -116,4 +155,5 @@ class Member:
             raise ValueError
         rows = np.frombuffer(output, "<f8").reshape(tick - self.recorded, layout.shapes[series][1])
         column = self.setup["machine"].get("column", 0)
-        return Record([layout.sampling.piece(series, self.recorded, rows, column)])
+        kept = layout.sampling.piece(series, self.recorded, rows, column)
+        return Record([kept], every_tick=[Piece(series, self.recorded, [column], output)])

@@ -6,19 +6,14 @@ from typing import Any
 
 from ....core.errors import DconetError, InputError, listing
 from ....core.loop import Loop
-from ....core.scenario.loading import Scenario
-from ....network.transport.session import BEAT
+from ....core.scenario.wiring import PLANT
 from ....network.transport.sockets import is_local
 from ....network.transport.wire import VERSION, Message
 from ..recorder import Recorder, log
 from ..setups import make_setups
 from .control_socket import Access, ControlSocket
 from .member import Member, typed
-
-
-def _report_every(scenario: Scenario) -> float:
-    """Seconds. A crowd reports less often, or it would do little else."""
-    return min(max(BEAT, len(scenario.nodes) / 100), 0.8, scenario.run.timeout / 4e9)
+from .wire_setups import listeners, setup_of, shared_setup
 
 
 class Registry:
@@ -37,6 +32,8 @@ class Registry:
         """The standing order to run, once it has been given."""
         self.moved = time.monotonic()
         """When anybody last made progress."""
+        self.failures: list[tuple[int, str]] = []
+        """Of users' classes: the tick that could not be run, and the message."""
         self._recorder, self._control, self._access = recorder, control, access
         self._run_id = secrets.token_hex(8)
         self._by_identity: dict[bytes, Member] = {}
@@ -45,18 +42,18 @@ class Registry:
 
     def revise(self, loop: Loop) -> None:
         """Make or renew the setups; those that already have one are sent the new one."""
-        self._loop = loop
-        plain = {member.name for member in self.members if not member.emulates}
-        known = {(member.name, member.setup["first"]): member for member in self.members}
-        for setup in make_setups(loop, self._recorder.layout.sampling.stride, plain, self._sizes):
-            if member := known.pop((setup["name"], setup["first"]), None):
-                member.setup = setup
+        self._loop, stride = loop, self._recorder.layout.sampling.stride
+        lives = {(s["name"], s["first"]): s for s in make_setups(loop, stride, self._sizes)}
+        new = dict(lives)
+        for member in self.members:
+            new.pop(life := (member.name, member.setup["first"]), None)
+            if life in lives:
+                member.setup = lives[life]
                 if member.running and member.emulates:
                     self.tell(member, "revise", **member.wire_setup)
-            else:
-                self.members.append(Member(setup))
-        for member in known.values():  # crashed at its very first tick
-            member.setup["end"] = member.setup["first"]
+            else:  # crashed at its very first tick
+                member.setup["end"] = member.setup["first"]
+        self.members += map(Member, new.values())
 
     def tell(self, member: Member, kind: str, /, **fields: Any) -> None:
         if member.identity:
@@ -65,8 +62,16 @@ class Registry:
     def command(self, **order: int) -> None:
         self.order = (self.order or {}) | order
         for member in self.members:
-            if member.running:
-                self.tell(member, "until", **self.order)
+            self._give_order(member)
+
+    def _give_order(self, member: Member) -> None:
+        if not (self.order and member.running):
+            return
+        if member.emulates:
+            self.tell(member, "until", **self.order)
+        elif member.relay and member.relay.running:
+            tick = max(0, self.order["tick"] - member.setup["first"])
+            self.tell(member, "until", **self.order | {"tick": tick})
 
     def listen(self, timeout: float) -> None:
         """Handle the messages that are waiting, or that come in time."""
@@ -91,46 +96,42 @@ class Registry:
             refusal = f"it must speak protocol version {VERSION}"
         elif member is None and name not in external:
             refusal = f"the run waits for {listing(sorted(external)) or 'nobody'}"
-        elif proven not in (None, name):
+        elif proven not in (None, member.process if member else name):
             refusal = f"its key is that of {proven}"
         elif member is None:
             refusal = "that place is taken, or its restart is not yet due"
         else:
-            member.pid = typed(message.get("pid"), int | None)
-            member.emulates = message.get("emulates") is True
-            member.takes_trace_table = message.get("trace_table") is True
-            member.identity, self._by_identity[identity] = identity, member
-            self.moved = time.monotonic()
-            self._send_setups()
+            self._admit(member, identity, message)
             return
         self._control.dropped["refused"] += 1
         if self._control.dropped["refused"] <= 20:
             log.warning("Refused %.40r: %s.", name, refusal)
         self._control.send(identity, "stop", error=f"refused {name:.40}: {refusal}")
 
+    def _admit(self, member: Member, identity: bytes, hello: Message) -> None:
+        member.read_hello(hello)
+        member.identity, self._by_identity[identity] = identity, member
+        self.moved, scenario = time.monotonic(), self._loop.scenario
+        if not member.emulates and (scenario.run.clock == "realtime" or member.name == PLANT):
+            raise InputError(
+                f"{scenario.origin}: {member.name} does not emulate links, so it can only be a "
+                "node or the controller of a lockstep run"
+            )
+        if member.owes_size:
+            model = {key: member.setup[key] for key in ("name", "period", "machine")}
+            self.tell(member, "model", **model)
+        self._send_setups()
+
     def _send_setups(self) -> None:
-        """The first setups wait for every hello, which says who emulates its own links."""
-        if not all(member.identity for member in self.members if member.called):
-            if not self._everyone_came:
-                return
-        elif any(not member.emulates and not member.told for member in self.members):
-            self.revise(self._loop)
-        self._everyone_came = True
-        run, keys = self._loop.scenario.run, self._control.public_keys
-        for member in self.members:
-            if member.identity and not member.told:
+        """The first setups wait for every hello, and for the sizes of the messages."""
+        heard = [member for member in self.members if member.identity and not member.owes_size]
+        if not self._everyone_came and len(heard) < sum(m.called for m in self.members):
+            return
+        self._everyone_came, shared = True, shared_setup(self._loop.scenario, self._run_id)
+        for member in heard:
+            if not member.told:
                 member.told = True
-                senders = {s["sender"]: keys[s["sender"]] for s in member.setup["inputs"] if keys}
-                shared = {"run": self._run_id, "clock": run.clock, "speed": run.speed}
-                shared["report_every"] = _report_every(self._loop.scenario)
-                self.tell(
-                    member,
-                    "setup",
-                    **member.wire_setup,
-                    **shared,
-                    keys=senders,
-                    timeout=run.timeout / 1e9,
-                )
+                self.tell(member, "setup", **shared, **setup_of(member, self._control.public_keys))
 
     def _handle(self, member: Member, message: Message) -> None:
         match message["type"]:
@@ -140,15 +141,24 @@ class Registry:
                 if (member.at, member.recorded) != before:
                     self.moved = time.monotonic()
             case "ready" if member.told and member.endpoint is None:
-                self._introduce(member, typed(message["endpoint"], str))
+                self._introduce(member, message)
+            case "size" if member.owes_size:
+                self._sizes[member.name] = member.read_size(message, self._everyone_came)
+                if not self._everyone_came:
+                    self.revise(self._loop)
+                self._send_setups()
             case "ping":
                 self.tell(member, "pong", sent=typed(message["sent"], int), now=time.monotonic_ns())
             case "error":
-                raise DconetError(f"{member.title} failed: {typed(message['text'], str)}")
+                text = f"{member.title} failed: {typed(message['text'], str)}"
+                if not (member.running and member.emulates and "tick" in message):
+                    raise DconetError(text)
+                self.failures.append((typed(message["tick"], int), text))
             case _:
                 raise ValueError
 
-    def _introduce(self, member: Member, endpoint: str) -> None:
+    def _introduce(self, member: Member, ready: Message) -> None:
+        endpoint = typed(ready["endpoint"], str)
         try:
             allowed = is_local(endpoint) or self._access.key
         except InputError:
@@ -156,15 +166,25 @@ class Registry:
         if not allowed or not (member.child or endpoint.startswith("tcp://")):
             raise DconetError(f"{member.name} offers {endpoint}; without keys, use tcp://127.0.0.1")
         member.endpoint, self.moved = endpoint, time.monotonic()
+        if not member.emulates:
+            member.relay = Member(member.setup, program=member)
+            self.members.append(member.relay)
+            return
         for other in self.members:
             for sender, receiver in ((member, other), (other, member)):
-                if other.running and sender.sends_to(receiver):
-                    key = self._control.public_keys.get(receiver.name)
-                    place = {"name": receiver.name, "first": receiver.setup["first"]}
-                    self.tell(sender, "peer", **place, endpoint=receiver.endpoint, key=key)
+                if other.running and other.emulates and sender.sends_to(receiver):
+                    self._tell_peer(sender, receiver.name, receiver, receiver.endpoint)
+        if program := member.program:
+            for name, outlet in zip(listeners(program), ready["outlets"], strict=True):
+                self._tell_peer(program, name, member, outlet)
+            self._give_order(program)
         if self.order:
-            self.tell(member, "until", **self.order)
+            self._give_order(member)
             self._check_on_time(member, self.order["epoch"])
+
+    def _tell_peer(self, sender: Member, name: str, receiver: Member, endpoint: str | None) -> None:
+        key, first = self._control.public_keys.get(receiver.process), receiver.setup["first"]
+        self.tell(sender, "peer", name=name, first=first, endpoint=endpoint, key=key)
 
     def _check_on_time(self, member: Member, epoch: int) -> None:
         run = self._loop.scenario.run

@@ -4,8 +4,6 @@ It neither grants ticks nor relays data. Once told how far to run, participants 
 each other, and send it their recordings.
 """
 
-import secrets
-import sys
 import time
 from collections import Counter
 
@@ -14,16 +12,14 @@ from ....core.loop import Loop
 from ....core.scenario.wiring import CONTROLLER, PLANT
 from ....core.units import SECOND
 from ..recorder import Recorder, log
-from ..setups import user_code
 from ..user_classes import message_sizes
-from .children import cores_for, fate
+from .children import fate
 from .control_socket import Access, ControlSocket
-from .fork_client import claim_server
 from .member import Member
 from .registry import Registry
+from .starter import Starter
 
 _POLL = 0.05
-_GRACE = 2.0  # seconds that a child gets to leave by itself
 _HEAD_START = 0.1  # seconds between the order to go and tick 0 of a real-time run
 _WARM_UP = 3.0  # seconds before a real-time restart at which its process is started
 
@@ -32,12 +28,11 @@ class ProcessEngine:
     def __init__(self, loop: Loop, recorder: Recorder, access: Access) -> None:
         self._recorder, self._run, self._access = recorder, loop.scenario.run, access
         self._realtime = self._run.clock == "realtime"
-        self._code, sizes = user_code(loop.scenario), message_sizes(loop)
+        sizes = message_sizes(loop)
         self._control = ControlSocket(loop.scenario, access)
         self._registry = Registry(loop, recorder, self._control, access, sizes)
-        self._forks = claim_server()
-        self._forks.adopt(self._control.folder)
-        self._cores = cores_for(len(loop.scenario.nodes) + 2)
+        self._starter = Starter(loop.scenario, self._control, access, recorder.check_cancelled)
+        self._forks = self._starter.forks
         self._crashed: list[tuple[str, int | None]] = []
         self._refusals: set[str] = set()
         self._noted: dict[str, int] = {}
@@ -46,7 +41,7 @@ class ProcessEngine:
     @property
     def pids(self) -> dict[str, int]:
         """The latest process of each participant."""
-        return {member.name: member.pid for member in self._registry.members if member.pid}
+        return {member.process: member.pid for member in self._registry.members if member.pid}
 
     def start(self) -> None:
         """Return when everyone who is there at tick 0, or in real time soon after, is ready."""
@@ -60,7 +55,7 @@ class ProcessEngine:
         ]
         for member in first:
             self._call(member)
-        while not all(member.endpoint for member in first):
+        while not all(m.endpoint and (not m.relay or m.relay.endpoint) for m in first):
             self._tend(0)
 
     def revise(self, loop: Loop) -> None:
@@ -76,14 +71,21 @@ class ProcessEngine:
         head_start = _HEAD_START + 0.002 * len(registry.members)
         registry.moved = time.monotonic()
         registry.command(tick=until, epoch=time.monotonic_ns() + round(head_start * SECOND))
-        while recorder.complete < min(until, recorder.end):
-            self._tend(until)
-            if recorder.end < until:
-                until = recorder.end
-                registry.command(tick=until)
-            recorder.reached(
-                min((m.recorded for m in registry.members if not m.over), default=until)
-            )
+        try:
+            while recorder.complete < min(until, recorder.end):
+                self._tend(until)
+                if (end := min([recorder.end, *(tick for tick, _ in registry.failures)])) < until:
+                    until = end
+                    registry.command(tick=until)
+                recorder.reached(
+                    min((m.recorded for m in registry.members if not m.over), default=until)
+                )
+        except DconetError:
+            if not registry.failures:
+                raise
+        # A class that ran ahead and failed after the plant had diverged does not count.
+        if registry.failures and min(registry.failures)[0] < recorder.end:
+            raise DconetError(min(registry.failures)[1])
 
     def _tend(self, until: int) -> None:
         self._recorder.check_cancelled()
@@ -101,20 +103,11 @@ class ProcessEngine:
             self._call(member)
         self._check_processes()
         self._check_silence(now)
-        self._keep_in_touch()
+        self.keep_in_touch()
 
     def _call(self, member: Member) -> None:
         member.called, self._registry.moved = True, time.monotonic()
-        if member.name in self._access.external:
-            log.warning("Waiting for %s to join at %s", member.name, self._control.address)
-            return
-        code = self._code.get(member.name)
-        own = {"code": code and (code.code, code.source), "path": sys.path if code else []}
-        member.token = secrets.token_hex(16)
-        brief = self._control.brief(member.name) | own | {"token": member.token}
-        brief["core"] = next(self._cores)
-        member.child = self._forks.start(member.name, brief)
-        member.pid = member.child.pid
+        self._starter.start(member)
 
     def _due(self, until: int) -> list[Member]:
         """The lives that should be started now. One may overlap the end of the one before it."""
@@ -122,25 +115,25 @@ class ProcessEngine:
         reached = max(member.at for member in members)
         if self._realtime:
             reached += round(_WARM_UP * self._run.speed / self._run.h)
-        return [m for m in members if not m.called and m.setup["first"] <= min(reached, until - 1)]
+        due = min(reached, until - 1)
+        return [m for m in members if not m.called and (m.program or m.setup["first"] <= due)]
 
     def _end_crashed(self) -> None:
         """Kill a process whose crash is due, once its last messages have been received."""
         members = self._registry.members
         for member in members:
             end = member.setup["end"]
-            if member.running and member.over and member.end == end <= self._run.ticks:
+            knows = member.end == end or not member.emulates
+            if member.running and member.over and knows and end <= self._run.ticks:
                 behind = (m for m in members if not m.over and m.recorded < end)
                 if self._realtime or not any(map(member.sends_to, behind)):
                     self._dismiss(member)
-                    self._crashed.append((member.name, member.pid))
+                    self._crashed.append((member.process, member.pid))
                     self._recorder.note(crashed_processes=self._crashed)
 
     def _dismiss(self, member: Member) -> None:
         member.gone = True
-        if member.child:
-            self._forks.kill(member.child)
-        else:
+        if not self._starter.kill(member):
             self._registry.tell(member, "stop")
 
     def _lose(self, members: list[Member], what: str) -> None:
@@ -158,9 +151,11 @@ class ProcessEngine:
     def _check_processes(self) -> None:
         self._forks.listen()
         for member in self._registry.members:
-            if member.child and not member.gone and member.child.returncode is not None:
+            process = member.child or (None if member.over else member.command)
+            if process and not member.gone and (code := process.returncode) is not None:
                 self._registry.listen(0)  # its last words, if any, say more
-                self._lose([member], fate(member.child.returncode))
+                if member.child or not member.over:
+                    self._lose([member], fate(code))
 
     def _check_silence(self, now: float) -> None:
         members, still = self._registry.members, now - self._registry.moved
@@ -183,7 +178,8 @@ class ProcessEngine:
                 f"check the network between them. Waiting: {listing(waits, 8)}"
             )
 
-    def _keep_in_touch(self) -> None:
+    def keep_in_touch(self) -> None:
+        """External participants leave unless this is called often, also during a pause."""
         for member in self._registry.members:
             if not member.child and not member.gone:
                 self._registry.tell(member, "beat")
@@ -204,7 +200,7 @@ class ProcessEngine:
             for member in members:
                 self._registry.tell(member, "stop", error=None if member.child else error)
         finally:
-            self._forks.close(0 if error else _GRACE)
+            self._starter.close(members, failed=bool(error))
             self._control.transport.close()
         dropped = sum((member.dropped for member in members), Counter(self._control.dropped))
         self._recorder.note(processes=self.pids, dropped=dict(dropped))

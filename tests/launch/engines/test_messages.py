@@ -5,7 +5,7 @@ import json
 import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
-from support import assert_same_bits
+from support import DCONET, assert_same_bits
 
 from dconet.launch import RunError
 
@@ -155,6 +155,14 @@ def test_silence_is_what_a_link_that_sends_less_does(go, code):
     assert_same_bits(go("paper", lossy | classes), go("paper", lossy | links))
 
 
+def test_a_class_that_joins_states_its_size(dconet_network, go, code):
+    changes = SHORT | {"nodes.2.observer": code + "Long"}
+    join = [DCONET, "join", "--code", code + "Long"]
+    network = dconet_network("paper", changes, commands={2: join})
+    network.run()
+    assert_same_bits(network.close(), go("paper", changes))
+
+
 def test_a_long_message_crosses_a_long_delay(go, code):
     changes = {"run.duration": "0.2s", "links.delay": "90ms"}
     long = go("paper", changes | {"nodes.2.observer": code + "Long"}, "processes")
@@ -189,6 +197,16 @@ def test_a_wrong_answer_is_named_with_its_tick_and_remedy(go, code, method, answ
     assert remedy in message
     assert "Traceback" not in message
     assert_array_equal(caught.value.result.dataset().xhat.sel(node=3)[:, 0], range(40))
+
+
+def test_processes_keep_every_tick_before_a_failure(go, code):
+    changes = answering(code, method="outgoing", answer="'text'") | {"links.delay": "15ms"}
+    kept = []
+    for engine in ("inline", "processes"):
+        with pytest.raises(RunError, match=r"(?s)at tick 40.*first 0\.039 s are kept") as caught:
+            go("paper", changes, engine)
+        kept.append(caught.value.result)
+    assert_same_bits(*kept)
 
 
 @pytest.mark.parametrize("size", [1, 2.5, "6", 10**6])

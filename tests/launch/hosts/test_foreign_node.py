@@ -7,14 +7,17 @@ import shutil
 import struct
 import subprocess
 import sys
+import time
 from contextlib import contextmanager
 from pathlib import Path
 
 import msgpack
 import numpy as np
+import psutil
 import pytest
 import xarray as xr
 import zmq
+from support import alive, eventually
 
 from dconet.launch import run
 
@@ -23,18 +26,21 @@ DCONET = [sys.executable, "-c", "from dconet.launch.cli import main; main()"]
 PATIENCE = 120  # seconds; only a hang reaches it
 
 
-@pytest.fixture(scope="module")
-def node(tmp_path_factory):
+def build(source, folder):
     unavailable = pytest.fail if os.environ.get("CI") else pytest.skip
     if not shutil.which("cc"):
         unavailable("there is no C compiler, cc")
     probe = subprocess.run(["cc", "-E", "-"], input=b"#include <zmq.h>\n", capture_output=True)
     if probe.returncode:
         unavailable("there is no zmq.h; install libzmq3-dev")
-    program = tmp_path_factory.mktemp("foreign") / "node"
-    flags = ["-std=c99", "-Wall", "-Wextra", "-Werror"]
-    subprocess.run(["cc", *flags, SOURCE, "-lzmq", "-o", program], check=True)
-    return program
+    command = ["cc", "-std=c99", "-Wall", "-Wextra", "-Werror", "-xc", "-", "-lzmq", "-o", "node"]
+    subprocess.run(command, input=source.encode(), cwd=folder, check=True)
+    return folder / "node"
+
+
+@pytest.fixture(scope="module")
+def node(tmp_path_factory):
+    return build(SOURCE.read_text("utf-8"), tmp_path_factory.mktemp("foreign"))
 
 
 @contextmanager
@@ -91,14 +97,59 @@ def test_the_run_agrees_with_dconets_own_node(node, tmp_path, settings, status):
         np.testing.assert_allclose(foreign[series], own[series], rtol=0, atol=1e-9, equal_nan=False)
 
 
-def test_a_crash_of_its_neighbour_is_refused(node, tmp_path):
-    crash = {"events": '[{at="0.1s", action="crash", node=1}]'}
-    launcher, joined = run_with(node, crash, tmp_path / "refused")
+def test_real_time_is_refused(node, tmp_path):
+    launcher, joined = run_with(node, {"run.clock": "realtime"}, tmp_path / "refused")
     assert (launcher[0], joined[0]) == (2, 1)
     for _, said in (launcher, joined):
         assert "node-3 does not emulate links" in said
-        assert "use link-down" in said
         assert "Traceback" not in said
+
+
+def with_own_nodes(go, result):
+    return go(result.folder, {"run.external": []})
+
+
+def test_a_test_starts_it_and_every_fault_works(node, dconet_network, go):
+    """Nodes 1 and 3 are linked, and both are the C node."""
+    links = {"delay": "3ms", "jitter": "2ms", "loss": 0.3, "stale": "drop", "timeout": "6ms"}
+    changes = {"links": links, "links.4->1.stale": "predict", "run.duration": "0.15s"}
+    commands = {1: node, "node-3": f"sh -c '{node} {{name}} {{address}}; true'"}
+    network = dconet_network("paper", changes, commands=commands)
+    network.run("30ms")
+    network.kill(2)
+    network.apply("lie-bias", node=3, value=1)
+    network.run("30ms")
+    shell = psutil.Process(network.pids["node-3"])
+    processes = [shell.pid, shell.children()[0].pid]
+    network.kill(3)
+    eventually(lambda: not any(map(alive, processes)))
+    network.run("20ms")
+    network.restart(3)
+    network.restart(2)
+    network.run()
+    pids, result = network.pids, network.close()
+    assert not any(map(alive, pids.values()))
+    assert result.summary["dropped"] == {}
+    own = with_own_nodes(go, result)
+    assert result.summary["warnings"] == own.summary["warnings"]
+    assert result.summary["rms_error"] == pytest.approx(own.summary["rms_error"], rel=1e-9)
+    xr.testing.assert_allclose(result.dataset(), own.dataset(), rtol=0, atol=1e-9)
+
+
+def test_without_extended_inputs_a_drop_is_approximated(dconet_network, go, tmp_path):
+    older = build(SOURCE.read_text("utf-8").replace('"extended"', '"unknown"'), tmp_path)
+    changes = {"links.stale": "drop", "links.timeout": "10ms", "run.duration": "0.5s"}
+    network = dconet_network("paper", changes | {"run.timeout": "3s"}, commands={1: older})
+    network.run("100ms")
+    time.sleep(3.5)  # it would leave a launcher that is silent for so long
+    network.kill(2)
+    network.cut("plant->1")
+    network.run()
+    result = network.close()
+    assert "approximated for it, first on plant->1 at tick 111" in result.summary["warnings"][0]
+    exact = with_own_nodes(go, result).dataset().xhat
+    held = go(result.folder, {"run.external": [], "links.stale": "hold"}).dataset().xhat
+    assert abs(result.dataset().xhat - exact).max() < 0.02 * abs(held - exact).max()
 
 
 def test_it_drops_bad_messages(node):

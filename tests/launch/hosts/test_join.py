@@ -22,6 +22,7 @@ from support import (
 from dconet.core import InputError
 from dconet.launch import join, make_keys
 from dconet.network.transport.sockets import KeyPair, Transport
+from dconet.network.transport.wire import DataCodec
 from dconet.report import open_result
 
 SHORT = {"run.duration": "0.3s", "links.loss": 0.2, "links.delay": "3ms"}
@@ -170,3 +171,20 @@ def test_unsound_messages_are_counted_and_change_nothing(go, tmp_path):
     result = open_result(tmp_path / "out")
     assert result.summary["dropped"] == dict.fromkeys(unsound_frames(run), 5) | {"malformed": 7}
     assert_same_bits(result, go("paper", changes))
+
+
+def test_a_message_counts_only_under_its_senders_key():
+    pairs = {name: KeyPair.generate() for name in ("node-1", "node-2", "node-2 relay")}
+    own, codec = KeyPair.generate(), DataCodec("r", "node-3", {"node-1": 1, "node-2": 1}, 9, True)
+    with closing(Transport(own)) as here:
+        here.clients = {pair.public: name for name, pair in pairs.items()}
+        inbox, endpoint = here.bind(zmq.PULL, "tcp://127.0.0.1:0")
+        inbox.rcvtimeo, (receive, decode), accepted = 60_000, codec.reader(inbox), []
+        for owner, pair in pairs.items():
+            with closing(Transport(pair)) as there:
+                socket = there.connect(zmq.PUSH, endpoint, own.public)
+                for sender in ("node-1", "node-2"):
+                    socket.send(msgpack.packb([1, "r", sender, 0, 1, bytes(8), 0]))
+                    accepted += [(owner, sender)] if decode(receive()) else []
+    assert accepted == [("node-1", "node-1"), ("node-2", "node-2"), ("node-2 relay", "node-2")]
+    assert codec.dropped == {"wrong key": 3}
