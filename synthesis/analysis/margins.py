@@ -11,12 +11,11 @@ import numpy as np
 from ...core.model.linear import Array
 from ..errors import TooLongError
 from .model.channels import Channels, Complex
-from .model.equations import has_equations
 from .sampled_loop import SampledLoop
 from .stability import Stability
 from .winding import DENSE_SIZE
 
-_LADDER = 1.4  # the ratio of two delays that are tried, where the crossings are not known
+_RUNGS, _LADDER = 13, 1.4  # the delays tried where the crossings are not known, and their ratio
 
 
 def _crossings(sampled: SampledLoop, channels: Channels, which: str, limit: int) -> Array:
@@ -66,10 +65,10 @@ class DelaySearch:
         """Delays at which the test was too large. They count as not stable."""
 
     def _count(self, ticks: int) -> int:
-        """At least 1 if the loop is not stable, and the exact number if it has Equations."""
+        """At least 1 if the loop is not stable, and the exact number without periodic sending."""
         channels = self._channels.with_delay(ticks, self._which)
         try:
-            if has_equations(channels):
+            if channels.cycle == 1:
                 return self._tests.sampled.count_poles(channels)[0]
             return int(not self._tests.steady(channels))
         except TooLongError:
@@ -108,7 +107,7 @@ class DelaySearch:
         if self.is_complete:
             probes = self._around_crossings(min([limit, *timeouts]))
         elif self._tests.sampled.size <= DENSE_SIZE:
-            rungs = reversed(range(math.ceil(math.log(limit, _LADDER)) + 1))
+            rungs = reversed(range(_RUNGS))
             probes = (math.ceil(limit / _LADDER**rung) for rung in rungs)
         else:
             probes = (math.ceil(limit / 2**halvings) for halvings in reversed(range(5)))

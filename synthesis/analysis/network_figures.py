@@ -1,6 +1,8 @@
 """What `analyze` says of the sampled loop on the scenario's links, before any event."""
 
 from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
 from typing import Any, TypeVar
 
 from ...core.errors import listing
@@ -28,32 +30,27 @@ class NetworkFigures:
         self._say = progress if progress and tests.sampled.size > DENSE_SIZE else lambda _: None
         self.missing: dict[str, str] = {}
         self.warnings: list[str] = []
-        steady = self._channels.lossless()
-        self._stable = tests.steady(steady)
+        steady, self._obstacle = self._channels.lossless(), ""
+        try:
+            stable, rate = tests.steady(steady), tests.decay_rate(steady)
+        except TooLongError as error:
+            tests.steady(replace(steady.perfect(), delays=steady.delays))  # refuses absurd delays
+            stable, rate, self._obstacle = None, None, str(error)
+            keys = "stable", "decay_rate", "delay_windows", "delay_margin"
+            self.missing |= dict.fromkeys(keys, self._obstacle)
+        self.fields: dict[str, Any] = {"stable": stable, "decay_rate": rate, **self._loss()}
+        self.fields |= self._delays(0 if self._obstacle else search_limit(scenario))
         peak = self._if_stable("networked_gain", lambda: networked_gain(tests.sampled, steady))
-        self.fields: dict[str, Any] = {
-            "stable": self._stable,
-            "decay_rate": tests.decay_rate(steady),
-            "networked_gain": peak and peak.gain,
-            "networked_gain_frequency": peak and peak.frequency,
-            **self._loss(),
-            **self._delays(search_limit(scenario)),
-        }
+        self.fields["networked_gain"], self.fields["networked_gain_frequency"] = peak or [None] * 2
         self._say("Trying the loss of each node and each link")
-        self.fields |= {
-            "critical_nodes": self._if_stable(
-                "critical_nodes", lambda: critical_nodes(tests, steady)
-            ),
-            "critical_links": self._if_stable(
-                "critical_links", lambda: critical_links(tests, steady)
-            ),
-        }
+        for key, find in (("critical_nodes", critical_nodes), ("critical_links", critical_links)):
+            self.fields[key] = self._if_stable(key, partial(find, tests, steady))
 
     def _if_stable(self, key: str, compute: Callable[[], _T]) -> _T | None:
         try:
-            if self._stable:
+            if self.fields["stable"]:
                 return compute()
-            self.missing[key] = "the loop is unstable"
+            self.missing[key] = self._obstacle or "the loop is unstable"
         except TooLongError as error:
             self.missing[key] = str(error)
         return None
@@ -61,8 +58,7 @@ class NetworkFigures:
     def _loss(self) -> dict[str, Any]:
         channels = self._channels
         traced = [
-            bool(s.loss_trace or len((s.delay_trace or {}).get("loss", ())))
-            for s in channels.settings
+            bool(s.loss_trace or (s.delay_trace or {}).get("loss")) for s in channels.settings
         ]
         lossy = bool((channels.random & ((channels.delivery < 1) | channels.bursty | traced)).any())
         stable, obstacle, gain = self._tests.judge(channels, True) if lossy else (None, "", None)
@@ -77,8 +73,8 @@ class NetworkFigures:
         margins: dict[str, float | None] = dict.fromkeys(MARGIN_KEYS)
         windows: dict[str, list[list[float]] | None] = dict.fromkeys(MARGIN_KEYS)
         absent = tuple(which for which in MARGIN_KEYS if not self._channels.chosen(which).any())
-        complete, unjudged = True, []
-        for which in (key for key in MARGIN_KEYS if key not in absent):
+        complete, unjudged = bool(limit), []
+        for which in (key for key in MARGIN_KEYS if limit and key not in absent):
             self._say(f"Searching for the stable delays on {which} links")
             search = DelaySearch(self._tests, self._channels, which, limit)
             found = search.windows()

@@ -8,11 +8,13 @@ from typing import Any
 
 from ...core.errors import listing
 from ...core.loop import Loop, close_loop
+from ...core.model.gain_matrices import is_matrix_file
 from ...core.model.gains import Gains, load_gains
 from ...core.readers.text import to_json
 from ...core.scenario.checks import setting_warnings
 from ...core.scenario.loading import ScenarioSource, load_scenario
 from ..design.auto import loop_for
+from .model.channels import Channels
 from .network_figures import NetworkFigures
 from .region import Region
 from .scope import cut_links, ignored
@@ -36,8 +38,8 @@ class Analysis:
     approximations: tuple[str, ...]
     linear_plant: bool
     # The sampled linear loop with every mode, before any event.
-    stable: bool
-    decay_rate: float
+    stable: bool | None
+    decay_rate: float | None
     networked_gain: float | None
     networked_gain_frequency: float | None
     delay_margin: dict[str, float | None]
@@ -79,6 +81,8 @@ def loop_of(
     loaded = load_scenario(scenario)
     if gains is None:
         return loop_for(loaded, progress)
+    if not isinstance(gains, Gains) and is_matrix_file(os.fspath(gains)):
+        return close_loop(loaded.changed({"controller.gains": os.fspath(gains)}))
     return close_loop(loaded, gains if isinstance(gains, Gains) else load_gains(gains))
 
 
@@ -101,6 +105,7 @@ def analyze(
             f"These links are cut: {listing(cut, 12)}. The verdict and the results for the sampled "
             "loop are without them. Those for the slow model are for the intact network."
         )
+    queues = bool(Channels.of(loop.scenario).overloaded.any())
     return Analysis(
         verdict=verdict.word,
         finding=verdict.finding,
@@ -108,7 +113,7 @@ def analyze(
         approximations=tuple(approximations),
         linear_plant=loop.model.actual.is_linear,
         cut_links=tuple(cut),
-        ignored=tuple(ignored(loop.scenario)),
+        ignored=(*ignored(loop.scenario), *["links.rate"] * queues),
         missing=network.missing | slow.missing,
         warnings=(*warnings, *setting_warnings(given.scenario)),
         **network.fields,

@@ -23,7 +23,7 @@ _LINK_KEYS = (
 )
 _COVERED = {
     "Scenario": "format_version name plant nodes topology observer controller design links events "
-    "run",
+    "run input_warnings",
     "PlantSection": "equation theta operator convection polynomial advection source domain basis "
     "ends modes slow_modes A B B_w system initial actuators disturbances w v actual",
     "Device": "at shape width gain formula samples",
@@ -32,14 +32,25 @@ _COVERED = {
     "LinksSection": _LINK_KEYS + " sensor peer uplink actuator broadcast",
     "LinkSection": _LINK_KEYS,
     "Burst": "p r loss_bad loss_good",
-    "DelayTrace": "file time delay loss start",
-    "LossTrace": "time loss",
-    "Event": "at action link settings groups node sensor actuator value",
+    "DelayTrace": "file link time delay loss start missing",
+    "LossTrace": "file link time loss",
+    "Event": "at action link settings groups node sensor actuator value delay",
     "RunSection": "period duration seed speed stride settle_within diverged_at timeout "
     "start_timeout external",
 }
 """By section: the keys that are modelled, that cannot matter, or that `foreign_code` names."""
-_WHOLLY_COVERED = ("DesignSection", "TopologySection", "Initial", "Samples", "Term", "K7", "Code")
+_WHOLLY_COVERED = (
+    "DesignSection",
+    "TopologySection",
+    "Initial",
+    "Samples",
+    "Term",
+    "K7",
+    "Code",
+    "RadioSection",
+    "OneRadio",
+    "RadioTrace",
+)
 _MODELLED_EVENTS = (
     *("link-down", "link-up", "link-set", "partition", "heal", "crash", "restart"),
     *("controller-down", "controller-up", "sensor-stuck", "sensor-bias", "sensor-ok"),
@@ -51,6 +62,7 @@ _KNOWN_OMISSIONS = {
     "links.quantum": ("quantisation leaves an error of the size of one step", True),
     "plant.saturation": ("a state that saturates an actuator may never come back", True),
     "run.clock": ("in real time, late messages add delay", True),
+    "radio": ("the radios share one channel", False),
     "lie": ("a node sends false estimates", False),
 }
 _RANDOM_KEYS = (*("jitter", "burst", "duplicate", "reorder", "delay_trace", "loss_trace"),)

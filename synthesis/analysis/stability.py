@@ -21,6 +21,7 @@ from .sampled_loop import SampledLoop
 from .scope import EDGE
 
 _RARE = 1e-6  # the probability below which a timeout is taken never to happen
+_QUICK_STATES = 80  # times √cycle: up to here, eigenvalues cost less than counting poles
 
 
 class Finding(NamedTuple):
@@ -49,17 +50,29 @@ class Stability:
     def _ticks(self, channels: Channels) -> Ticks:
         return Ticks(self.sampled, channels, self._budget.states)
 
+    def _monodromy(self, channels: Channels) -> Monodromy | None:
+        """For links that are not random. None if counting poles is the better test."""
+        if not has_equations(channels):
+            return Monodromy(self._ticks(channels))
+        if channels.cycle == 1:
+            return None
+        most = self._budget.states
+        if channels.cycle * self.sampled.size <= self._budget.harmonics:
+            most = min(most, _QUICK_STATES * math.isqrt(channels.cycle))
+        try:
+            return Monodromy(Ticks(self.sampled, channels, most))
+        except TooLongError:
+            return None
+
     def steady(self, channels: Channels) -> bool:
         """Whether it is stable without random loss and delay. May raise TooLongError."""
-        if has_equations(steady := channels.lossless()):
-            return self.sampled.is_stable(steady)
-        return self.decay_rate(steady) > EDGE
+        cycle = self._monodromy(steady := channels.lossless())
+        return cycle.decay_rate() > EDGE if cycle else self.sampled.is_stable(steady)
 
     def decay_rate(self, channels: Channels) -> float:
         """Of that same loop, in 1/s: negative where it grows."""
-        if has_equations(steady := channels.lossless()):
-            return self.sampled.decay_rate(steady)
-        return Monodromy(self._ticks(steady)).decay_rate()
+        cycle = self._monodromy(steady := channels.lossless())
+        return cycle.decay_rate() if cycle else self.sampled.decay_rate(steady)
 
     def holds(self, channels: Channels) -> bool | None:
         """Whether it is stable; in mean square, if the links are random. None if not decided."""

@@ -23,7 +23,7 @@ def _verdict(result: Analysis) -> list[str]:
     word = result.verdict + ", by an approximation" * bool(result.approximations)
     if result.verdict == "unknown":
         lines = [f"Verdict: {word}. Not judged: {unjudged}."]
-        lines += [f"Without that, the {finding}"] * bool(result.finding)
+        lines += [f"As far as it was judged, the {finding}"] * bool(result.finding)
     elif result.verdict == "unstable" or result.linear_plant:
         lines = [f"Verdict: {word}. The {finding}"]
     else:
@@ -51,6 +51,8 @@ def _critical(result: Analysis, key: str) -> str:
 
 
 def _sampled_loop(result: Analysis) -> Rows:
+    if result.decay_rate is None:
+        return [("not analysed", result.missing["decay_rate"])]
     rate, gain = f"{abs(result.decay_rate):.5g} /s", _number(result, "networked_gain")
     if result.networked_gain is not None:
         gain = (

@@ -5,7 +5,7 @@ links are random. `dconet analyze`, sweeps and the warning before a run all ask 
 """
 
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import TYPE_CHECKING, Literal
 
 import numpy as np
@@ -83,14 +83,23 @@ class Judge:
         stable, obstacle, _ = self.tests.judge(channels)
         if stable is not None:
             word: Word = "stable" if stable else "unstable"
-            return Verdict(word, f"{word}{' in mean square' * bool(channels.random.any())} {where}")
+            finding = f"{word}{' in mean square' * bool(channels.random.any())} {where}"
+            return Verdict(word, finding + ("" if stable else self._confined(channels)))
         try:
             word = "stable" if self.tests.steady(channels) else "unstable"
         except TooLongError as error:
             return Verdict("unknown", "", (Omission("the links", str(error)),))
         varying = (channels.random & channels.irregular).any()
         key = "varying delay or loss" if varying else "packet loss"
-        return Verdict("unknown", f"{word} {where}", (Omission(key, obstacle),))
+        return Verdict("unknown", f"{word} {where} without {key}", (Omission(key, obstacle),))
+
+    def _confined(self, channels: Channels) -> str:
+        """Words to add if only the estimates of nodes that cannot reach the controller grow."""
+        cut_off = channels.cut_off()
+        if cut_off and self.tests.holds(reduce(Channels.without_node, cut_off, channels)):
+            names = listing(cut_off, 4)
+            return f", but only in the estimate of {names}, which does not reach the controller"
+        return ""
 
     def _during(self, stretch: Stretch) -> Verdict:
         channels = stretch.channels
@@ -108,30 +117,27 @@ class Judge:
     def _through_events(self) -> Verdict:
         """The last stretch decides whether the loop grows. The others can only raise doubt."""
         scenario, most = self._loop.scenario, self._budget.stretches
-        if len(event_ticks(scenario)) > most:
-            return Verdict("unknown", "", (Omission("events", f"there are over {most - 1}"),))
-        *earlier, last = stretches(scenario)
-        times = [format_duration(each.first * scenario.run.period) for each in (*earlier, last)]
+        ticks = event_ticks(scenario)
+        *earlier, last = stretches(scenario, ticks if len(ticks) <= most else [0, ticks[-1]])
+        times = [format_duration(tick * scenario.run.period) for tick in ticks]
         found = self._during(last)
         if earlier and found.finding:
             found = replace(found, finding=f"{found.finding} from {times[-1]} on")
+        if found.shows_growth:
+            return found
+        if len(ticks) > most:
+            return found.without(
+                Omission("events", f"they come at over {most - 1} different times")
+            )
         for stretch, start, end in zip(earlier, times, times[1:], strict=False):
-            if found.shows_growth:
-                return found
             before = self._during(stretch)
             found = found.without(*before.unjudged)
             if before.shows_growth:
-                outage = Omission(
-                    "events", f"the state grows from {start} to {end}, and may or may not recover"
-                )
-                found = replace(found, finding=f"{before.finding} from {start} to {end}")
-                return found.without(outage)
-        reason = "the state cannot settle at zero"
-        return (
-            found
-            if found.shows_growth
-            else found.without(*(Omission(each, reason) for each in last.offsets))
-        )
+                reason = f"the state grows from {start} to {end}, and may or may not recover"
+                found = found.without(Omission("events", reason))
+                break
+        reason = "it leaves a constant error, so the state cannot settle at zero"
+        return found.without(*(Omission(each, reason) for each in last.offsets))
 
     def verdict(self) -> Verdict:
         loop, budget = self._loop, self._budget

@@ -61,7 +61,7 @@ def _arrived(channels: Channels, link: int, ages: Indices, worst: bool) -> Array
     copied = own.duplicate if own.queue > 1 or not own.rate else 0
     either = 1 - (1 - share(sending)) * (1 - copied * share(2 * sending))
     for trace in (own.loss_trace, own.delay_trace):
-        if trace and len(trace.get("loss", ())):
+        if trace and trace.get("loss") is not None and len(trace["loss"]):
             either *= 1 - extreme(trace["loss"])
     return either
 

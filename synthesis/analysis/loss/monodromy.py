@@ -41,19 +41,22 @@ class Monodromy:
                 self._weights[np.ix_(own, own)] = q * (1 - q)
                 done += len(held)
 
-        for tick in range(channels.cycle):
-            ticks.sense(state, tick)
-            arrive(tick, False)
-            ticks.command(state, tick, ticks.absent(tick))
-            arrive(tick, True)
-            ticks.step(state, tick, ticks.absent(tick))
+        with np.errstate(over="ignore", invalid="ignore"):
+            for tick in range(channels.cycle):
+                absent = ticks.absent(tick)
+                ticks.sense(state, tick)
+                arrive(tick, False)
+                ticks.command(state, tick, absent)
+                arrive(tick, True)
+                ticks.step(state, tick, absent)
         used = np.flatnonzero(state[:, :size].any(axis=0) | changes[:, :size].any(axis=0))
         self._m, self._b = state[np.ix_(used, used)], state[used, size:]
         self._c, self._d = changes[:, used], changes[:, size:]
 
     def decay_rate(self) -> float:
         """Of the mean, in 1/s."""
-        radius = np.abs(np.linalg.eigvals(self._m)).max()
+        finite = np.isfinite(self._m).all()
+        radius = np.abs(np.linalg.eigvals(self._m)).max() if finite else math.inf
         return -math.log(max(radius, 1e-300)) / self._seconds
 
     def noise_gain(self) -> float:

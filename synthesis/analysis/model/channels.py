@@ -2,6 +2,7 @@
 
 import math
 from bisect import bisect_right
+from collections import defaultdict
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -13,7 +14,7 @@ from ....core.model.modal import slow_labels
 from ....core.scenario.link_settings import LinkSettings
 from ....core.scenario.loading import Scenario
 from ....core.scenario.timeline import link_phases
-from ....core.scenario.wiring import CONTROLLER, Link, participant
+from ....core.scenario.wiring import CONTROLLER, PLANT, Link, participant
 from ....core.units import NEVER, SECOND, to_ticks
 
 Complex = NDArray[np.complex128]
@@ -30,7 +31,7 @@ def _simplified(settings: LinkSettings, duration: int) -> LinkSettings:
             kept, burst = kept * (1 - burst["p"] * bad - (1 - burst["p"]) * good), None
     if trace:
         rows = bisect_right(trace["time"], duration / SECOND)
-        trace = {key: column[:rows] for key, column in trace.items()}
+        trace = {key: np.asarray(trace[key])[:rows].tolist() for key in ("time", "loss")}
         if np.ptp(trace["loss"]) == 0:
             kept, trace = kept * (1 - trace["loss"][0]), None
     return replace(settings, loss=1 - kept, burst=burst, loss_trace=trace)
@@ -139,6 +140,19 @@ class Channels:
         name = participant(node)
         sent, received = np.array([(k.sender == name, k.receiver == name) for k in self.links]).T
         return replace(self.cut(sent, stale).cut(received, "drop"), down=self.down | {name})
+
+    def cut_off(self) -> list[str]:
+        """The running nodes whose estimates do not reach the controller, even through others."""
+        senders: dict[str, list[str]] = defaultdict(list)
+        for link, silent in zip(self.links, self.silent, strict=True):
+            senders[link.receiver] += [link.sender] * (
+                link.kind in ("peer", "uplink") and not silent
+            )
+        reached, new = {PLANT, *self.down}, {CONTROLLER}
+        while new:
+            reached |= new
+            new = {sender for name in new for sender in senders[name]} - reached
+        return [name for name in senders if name not in reached]
 
     @cached_property
     def expires(self) -> Flags:

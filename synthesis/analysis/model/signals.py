@@ -7,6 +7,7 @@ Each link carries some of them, and r stacks the values that the receivers hold:
 """
 
 from dataclasses import replace
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -65,6 +66,7 @@ class Signals:
             if link.receiver in self._ids:
                 self._inputs[link.receiver].append(index)
         self._steps: dict[tuple[str, tuple[int, ...]], Array] = {}
+        self._wiring = lru_cache(maxsize=32)(self._wire)
 
     def entries_of(self, link: int) -> Indices:
         """A link's places in r."""
@@ -101,11 +103,17 @@ class Signals:
         dropped = np.zeros(len(self._links), bool)
         if channels:
             dropped = (channels.silent if absent is None else absent) & (channels.stale == "drop")
+        faults = (channels.down, channels.muted) if channels else (frozenset(), frozenset())
+        return self._wiring(frozenset(np.flatnonzero(dropped).tolist()), *faults)
+
+    def _wire(
+        self, dropped: frozenset[int], down: frozenset[str], muted: frozenset[tuple[int, int]]
+    ) -> Wiring:
         n, own, blocks = len(self.model.slow), [], []
         for name, (*others, broadcast) in self._inputs.items():
-            if channels and name in channels.down:
+            if name in down:
                 continue
-            present = (*(index for index in others if not dropped[index]), broadcast)
+            present = (*(index for index in others if index not in dropped), broadcast)
             step, row, column = self._step(name, present), self.row[name], n
             own.append((row, row, step[:, :n]))
             for index in present:
@@ -118,6 +126,6 @@ class Signals:
             elif link.kind == "actuator":
                 blocks.append((self.a.start, start, np.eye(self.a.stop - self.a.start)))
         gamma = assemble(blocks, self.size, len(self.source))
-        for index, place in channels.muted if channels else ():
+        for index, place in muted:
             gamma.data[gamma.indices == self._starts[index] + place] = 0
         return Wiring(assemble(own, self.estimates, self.estimates), gamma)

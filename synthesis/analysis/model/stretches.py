@@ -80,10 +80,11 @@ def event_ticks(scenario: Scenario) -> list[int]:
     return sorted({0, *(tick for tick, _ in timed_events(scenario) if tick <= scenario.run.ticks)})
 
 
-def stretches(scenario: Scenario) -> Iterator[Stretch]:
+def stretches(scenario: Scenario, ticks: list[int]) -> Iterator[Stretch]:
+    """Those that begin at some of the `event_ticks`."""
     faults, events = _Faults(scenario), timed_events(scenario)
     heard: Flags | bool = False  # the links whose receiver has a value from them
-    for first in event_ticks(scenario):
+    for first in ticks:
         while events and events[0][0] <= first:
             faults.note(events.pop(0)[1])
         channels = faults.applied_to(Channels.of(scenario, first))

@@ -5,6 +5,7 @@ link holds. A tick is `sense`, the arrivals of the first half, `command`, those 
 half, and `step`. Each changes a matrix in place, whose columns are states.
 """
 
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -26,6 +27,7 @@ class Arrival(NamedTuple):
     message: Indices
 
 
+@lru_cache(maxsize=1)
 def _small_plant(signals: Signals) -> tuple[Array, Array, Array]:
     """A, B and C of one tick, with the damped fast modes reduced by balanced truncation."""
     plant, c = signals.plant, signals.C
@@ -54,7 +56,6 @@ class Ticks:
         self._a, self._b, self._c = _small_plant(signals)
         self._x = slice(len(self._a))
         self._estimates = slice(self._x.stop, self._x.stop + signals.estimates)
-        self._wirings: dict[bytes, Wiring] = {}
         self._lay_out(most_states)
         self._predictor = signals.predictor()
 
@@ -99,7 +100,8 @@ class Ticks:
         return channels.silent | (channels.expires & old)
 
     def arrivals(self, tick: int, second_half: bool) -> list[Arrival]:
-        channels = self.channels
+        if not (channels := self.channels).random.any():
+            return []
         commanding = channels.chosen("actuator") | channels.chosen("broadcast")
         due = channels.random & (self._ages(tick) == channels.delays) & (commanding == second_half)
         slots = channels.delays // channels.every
@@ -115,13 +117,11 @@ class Ticks:
         state[self._states[heads]] = values[place[heads]]
 
     def _received(self, state: Array, tick: int, absent: Flags) -> tuple[Wiring, Array]:
-        if (key := absent.tobytes()) not in self._wirings:
-            self._wirings[key] = self.signals.wiring(self.channels, absent)
         link_of = self.signals.link_of
         slots = (self._ages(tick) // self.channels.every)[link_of]
         places = np.where(self.channels.random[link_of], self._held, self._newest + slots)
         used = ~absent[link_of]
-        return self._wirings[key], state[places * used] * used[:, None]
+        return self.signals.wiring(self.channels, absent), state[places * used] * used[:, None]
 
     def sense(self, state: Array, tick: int) -> None:
         self._send(state, tick, state[self._estimates], 0)

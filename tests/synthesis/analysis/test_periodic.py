@@ -39,7 +39,8 @@ def test_uneven_periods_and_delays_against_the_product_of_ticks(seed, loop_with,
     idle = [[name for name in names if (k - delays[name]) % every[name]] for k in range(6)]
     cycle = reduce(np.matmul, [tick_matrix(loop, delays, lost) for lost in reversed(idle)])
     expected = -math.log(np.abs(np.linalg.eigvals(cycle)).max()) / 0.12
-    assert rate_of(loop) == pytest.approx(expected, rel=2e-4)
+    in_frequency = Stability(loop).sampled.decay_rate(Channels.of(loop.scenario))
+    assert in_frequency == pytest.approx(expected, rel=2e-4)
     in_time = Monodromy(Ticks(Stability(loop).sampled, Channels.of(loop.scenario), 500))
     assert in_time.decay_rate() == pytest.approx(expected, rel=1e-5)
 
@@ -76,7 +77,7 @@ def test_the_decay_rate_is_that_of_a_run(changes, loop_with, go):
     changes |= linear | {"run.period": "10ms", "run.duration": "48s", "run.stride": 1}
     changes |= {"plant.modes": 8, "plant.initial.scale": 1e-40, "run.diverged_at": 1e12}
     loop = loop_with(changes)
-    (stretch,) = stretches(loop.scenario)
+    (stretch,) = stretches(loop.scenario, [0])
     data = go("paper", changes).dataset()
     energy = (data.norm**2 + (data.xhat**2).sum(["node", "slow"])).values
     measured = math.log(energy[1800:2400].sum() / energy[4200:4800].sum()) / 48

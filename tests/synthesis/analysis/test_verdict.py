@@ -4,7 +4,7 @@ from typing import get_args
 
 import pytest
 
-from dconet.core import load_scenario
+from dconet.core import Scenario, load_scenario
 from dconet.core.schema.events import Event
 from dconet.core.schema.fields import Section
 from dconet.launch import sweep
@@ -45,6 +45,9 @@ OUTAGE = ("1s", "controller-down", {}), ("3s", "controller-up", {})
         ({"links.loss_trace": {"time": [0, 1], "loss": [0.1, 0.3]}}, "stable", "mean square"),
         ({"links.loss_trace": {"time": [0, 1], "loss": [0.1, 1]}}, "unknown", "silent"),
         ({"links.threshold": 0.01}, "unknown", "links.threshold"),
+        ({"links.relative_threshold": 0.1} | LATE, "unknown", "links.relative_threshold"),
+        (events(("1s", "lie-freeze", {"node": 2})), "unknown", "false estimates"),
+        ({"links.delay_trace": {"delay": [0.02, 0.021]}}, "stable", "links"),
         ({"links.quantum": 0.01}, "unknown", "links.quantum"),
         ({"links.quantum": 0.01} | LATE, "unstable", "links"),
         ({"plant.saturation": 5}, "unknown", "plant.saturation"),
@@ -59,6 +62,13 @@ OUTAGE = ("1s", "controller-down", {}), ("3s", "controller-up", {})
         (events(CRASH, ("2s", "restart", {"node": 2})), "stable", "from 2s on"),
         (events(CRASH) | {"links.peer.stale": "predict"}, "unstable", "runs away"),
         (events(("9s", "crash", {"node": 1})), "stable", "ideal links"),
+        (
+            DROP | {"links.1->3.up": False, "links.4->1.up": False},
+            "unstable",
+            "only in the estimate",
+        ),
+        (events(*((f"{k}ms", "heal", {}) for k in range(9))), "unknown", "different times"),
+        (events(*((f"{k}ms", "heal", {}) for k in range(9))) | LATE, "unstable", "from 8ms on"),
         (events(*OUTAGE), "unknown", "from 1s to 3s"),
         (events(("1s", "link-set", {"link": "all", "settings": {"delay": 0.2}})), "unstable", "1s"),
         (events(("1s", "sensor-bias", {"node": 1, "value": 0.1})), "unknown", "sensor of node-1"),
@@ -87,14 +97,31 @@ def test_a_key_or_an_event_that_is_not_listed_makes_it_unknown(loop_with, monkey
     assert [each.key for each in found.unjudged] == ["links.2->1.overhead", "nodes.name", "heal"]
 
 
-def test_the_lists_name_only_keys_and_events_that_exist():
-    sections, pending = {}, [Section]
-    while pending:
-        sections |= {each.__name__: each for each in pending[0].__subclasses__()}
-        pending += pending.pop(0).__subclasses__()
-    assert set(scope._WHOLLY_COVERED) <= set(sections)
-    assert set(scope._COVERED) <= set(sections)
-    assert set(scope._MODELLED_EVENTS) <= set(get_args(Event.model_fields["action"].annotation))
+def sections(kind=Section):
+    for child in kind.__subclasses__():
+        if child is Scenario or ".schema." in child.__module__:
+            yield from (child, *sections(child))
+
+
+def test_every_key_and_event_has_been_considered():
+    """A new one fails here until analysis/scope.py lists it, as covered or as a known omission."""
+    omitted = {key.rpartition(".")[2] for key in scope._KNOWN_OMISSIONS}
+    unlisted = [
+        f"{each.__name__}.{key}"
+        for each in sections()
+        if each.__name__ not in (*scope._WHOLLY_COVERED, "Sections", "Trace")
+        for key in each.model_fields.keys() - omitted
+        if key not in scope._COVERED.get(each.__name__, "").split()
+    ]
+    actions = set(get_args(Event.model_fields["action"].annotation)) - set(scope._MODELLED_EVENTS)
+    assert unlisted + [each for each in actions if each.partition("-")[0] not in omitted] == []
+
+
+def test_a_pattern_of_sending_that_is_too_long_is_unknown_and_no_error():
+    changes = {"links.peer.every": 97, "links.sensor.every": 89}
+    found = analyze(load_scenario("paper", changes))
+    assert (found.verdict, found.stable, found.delay_windows["all"]) == ("unknown", None, None)
+    assert "8,633 ticks" in analysis_text(found).splitlines()[0]
 
 
 def test_too_few_modes_hide_an_unstable_one(loop_with):
