@@ -5,8 +5,9 @@ from typing import NamedTuple
 from ...controller.step import ControllerArrays, command, control
 from ...core.compiled.arrays import Integers, Table
 from ...core.compiled.compiler import compiled, inlined
+from ...network.links.arrays import ROOM, LinkArrays
 from ...network.links.offers import Offers, offer
-from ...network.links.step import ROOM, LinkArrays, receive, send
+from ...network.links.step import receive, send
 from ...nodes.step import NodeArrays, speaks, step_nodes
 from ...plant.step import PlantArrays, measure, step_plant
 from .summing import Summer, add_tick

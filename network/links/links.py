@@ -13,12 +13,13 @@ from ...core.series import Sampling
 from ...core.units import NEVER
 from ..setups import Input, Setup, held_width
 from . import pool
+from .arrays import ROOM, Link, LinkArrays
 from .impairments import EFFECTS, effects_used
 from .inlets import Inlets
 from .mailbox import Mailbox
 from .offers import Offers
 from .phases import tabulate
-from .step import ROOM, Link, LinkArrays, send, send_and_receive
+from .step import send, send_and_receive
 from .traffic import TrafficLog
 
 

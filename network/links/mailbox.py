@@ -6,8 +6,8 @@ from operator import itemgetter
 
 from ...core.compiled.compiler import bind
 from ...core.model.linear import Array
+from .arrays import LinkArrays
 from .pool import NONE, release_arrived
-from .step import LinkArrays
 
 Arrival = tuple[int, Array]
 """The tick at which a message was sent, and all its numbers."""
@@ -37,6 +37,13 @@ class Mailbox:
         if (index := self._first.item()) != NONE:
             self._collect(index)
         return sorted(self._unread.pop(self._places[link], ()), key=itemgetter(0))
+
+    def read_all(self) -> dict[int, list[Arrival]]:
+        """What has arrived on any link since the last call, by the link's place."""
+        if (index := self._first.item()) != NONE:
+            self._collect(index)
+        unread, self._unread = self._unread, defaultdict(list)
+        return unread
 
     def _collect(self, index: int) -> None:
         links, ticks, following = self._columns

@@ -5,88 +5,21 @@ late, by as much as its least delay, without any change to what the receiver see
 """
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
 from ...core.compiled.algebra import copy, natural
-from ...core.compiled.arrays import Integers, Matrix, Table, Vector
+from ...core.compiled.arrays import Integers, Vector
 from ...core.compiled.compiler import compiled, inlined
-from ...core.compiled.draws import Stream
 from ...core.compiled.history import place_of
 from ...core.units import NEVER, SECOND
+from .arrays import ROOM, LinkArrays
 from .impairments import delay_of, is_bad, is_duplicated, is_lost
-from .inlets import Inlets
 from .offers import Offers
-from .phases import DROP, PREDICT, Phase, Timelines
-from .pool import NONE, WHEEL, Pool, allocate, release
-from .traffic import Entry, Log, note_age, note_delay
-
-ROOM = 4
-"""Places in the pool that one offer can need: a message and its copy, queued and on the way."""
-
-
-class Link:
-    first: int  # the tick at which its receiver started; NEVER while that is down
-    size: int  # the numbers in a message, of which its inlet holds the first
-    sending: int  # the phase of its last message
-    reading: int  # the phase of its last use
-    streams: int  # where its streams begin
-    underway: int  # messages that have not arrived
-    queued: int
-    queue_head: int
-    queue_tail: int
-    triggered_at: int  # the tick of `last_sent`, or -1
-    bad: bool  # the Gilbert-Elliott state
-    watched: bool  # whether the mailbox gets each message that arrives
-
-
-class LinkArrays(NamedTuple):
-    period: int
-    last: int
-    links: Table[Link]
-    timelines: Timelines
-    streams: Table[Stream]
-    last_sent: Matrix  # for the event trigger
-    message: Vector  # the one that is being sent
-    held: Matrix  # the newest value that has arrived
-    inlets: Inlets
-    pool: Pool
-    log: Log
-
-
-@inlined
-def _passes_rule(net: LinkArrays, i: int, phase: Phase, tick: int, width: int) -> bool:
-    """Whether `every` and the event trigger let the message v go. The trigger is
-
-    ‖v - last sent‖ ≥ threshold + relative_threshold ‖v‖
-    """
-    if phase.every > 1 and tick % phase.every:
-        return False
-    if phase.threshold or phase.relative_threshold:
-        link, moved, size = net.links[i], 0.0, 0.0
-        for j in range(width):
-            moved += (net.message[j] - net.last_sent[i, j]) ** 2
-            size += net.message[j] ** 2
-        bound = phase.threshold + phase.relative_threshold * math.sqrt(size)
-        # It is overdue if the next chance, `every` ticks from now, would come too late.
-        overdue = tick - link.triggered_at > phase.max_silence // net.period - phase.every
-        quiet = moved == 0 or math.sqrt(moved) < bound
-        if link.triggered_at >= 0 and quiet and not (phase.max_silence and overdue):
-            return False
-        link.triggered_at = tick
-        copy(net.message, net.last_sent[i], width)
-    return True
-
-
-@inlined
-def _quantise(message: Vector, width: int, phase: Phase) -> None:
-    """Round to multiples of `quantum`, saturating like a signed integer of `bits` bits."""
-    steps = math.ldexp(1.0, phase.bits - 1)
-    for j in range(width):
-        message[j] = (
-            min(max(np.rint(message[j] / phase.quantum), -steps), steps - 1) * phase.quantum
-        )
+from .phases import DROP, PREDICT, Phase
+from .pool import NONE, WHEEL, allocate, release
+from .sending import is_triggered, latest_phase, message_bytes, quantise
+from .traffic import Entry, note_age, note_delay
 
 
 @inlined
@@ -116,7 +49,7 @@ def _time_in_queue(net: LinkArrays, i: int, phase: Phase, tick: int, size: int) 
 
 
 @inlined
-def _arrive(net: LinkArrays, i: int, sent_at: int, value: Vector, row: int) -> None:
+def arrive(net: LinkArrays, i: int, sent_at: int, value: Vector, row: int) -> None:
     """The receiver holds the newest message by send tick. `row` is where the log is at."""
     inlet = net.inlets.ends[i]
     net.log.entries[row + i].delivered += 1
@@ -134,7 +67,7 @@ def _launch(net: LinkArrays, i: int, tick: int, delay: int, now: int, row: int) 
     """A message sent at tick k with delay d is usable from tick k + ⌈d/h⌉."""
     due = tick + (delay + net.period - 1) // net.period if delay else tick
     if due <= now:
-        _arrive(net, i, tick, net.message, row)
+        arrive(net, i, tick, net.message, row)
         return
     net.links[i].underway += 1
     if due <= net.last:
@@ -144,24 +77,15 @@ def _launch(net: LinkArrays, i: int, tick: int, delay: int, now: int, row: int) 
 
 
 @inlined
-def _transmit(
-    net: LinkArrays, i: int, tick: int, late: int, now: int, row: int, entry: Entry
+def carry(
+    net: LinkArrays, i: int, phase: Phase, tick: int, late: int, now: int, row: int, entry: Entry
 ) -> float:
-    """Send `net.message`. Returns its whole delay, or NaN if it is held back or lost."""
-    link, timelines, width = net.links[i], net.timelines, net.links[i].size
-    while tick >= timelines.phases[link.sending].until:
-        link.sending += 1
-    phase, streams = timelines.phases[natural(link.sending)], net.streams[natural(link.streams) :]
-    link.bad &= phase.bursts
-    if not _passes_rule(net, i, phase, tick, width):
-        return math.nan
+    """Take `net.message`, sent at `tick`, over a link. Returns its whole delay, or NaN if lost."""
+    link, timelines = net.links[i], net.timelines
+    streams, size = net.streams[natural(link.streams) :], message_bytes(link, phase)
     if phase.quantum:
-        _quantise(net.message, width, phase)
-    size = phase.overhead + (width * phase.bits + 7) // 8
-    entry.sent += 1
-    entry.bytes += size
-    if phase.bursts:
-        link.bad = is_bad(phase, streams, tick, link.bad)
+        quantise(net.message, link.size, phase)
+    link.bad = phase.bursts and is_bad(phase, streams, tick, link.bad)
     if is_lost(timelines, phase, streams, tick, net.period, link.bad):
         entry.lost += 1
         return math.nan
@@ -178,6 +102,23 @@ def _transmit(
             original = float(delay)
             note_delay(entry, original)
     return original
+
+
+@inlined
+def _transmit(
+    net: LinkArrays, i: int, tick: int, late: int, now: int, row: int, entry: Entry
+) -> float:
+    """Send `net.message`, unless `every` or the trigger holds it back. Returns as `carry` does."""
+    link = net.links[i]
+    phase = latest_phase(net, link, tick)
+    link.bad &= phase.bursts
+    if phase.every > 1 and tick % phase.every:
+        return math.nan
+    if not is_triggered(net, i, phase, tick, phase.every):
+        return math.nan
+    entry.sent += 1
+    entry.bytes += message_bytes(link, phase)
+    return carry(net, i, phase, tick, late, now, row, entry)
 
 
 @compiled
@@ -223,10 +164,10 @@ def _deliver(net: LinkArrays, now: int, row: int) -> None:
         if message.due > now:
             message.next, pool.wheel[spoke] = pool.wheel[spoke], index
             continue
-        release(pool, index)  # first, so that `_arrive` has a place: it gets this very one
+        release(pool, index)  # first, so that `arrive` has a place: it gets this very one
         if message.sent_at >= link.first:
             link.underway -= 1
-            _arrive(net, natural(message.link), message.sent_at, pool.contents[index], row)
+            arrive(net, natural(message.link), message.sent_at, pool.contents[index], row)
 
 
 @compiled

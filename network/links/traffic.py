@@ -1,5 +1,6 @@
 """The log of what happened on some links, and its rows in the recording."""
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -90,6 +91,13 @@ class TrafficLog:
     def totals(self) -> dict[str, Array]:
         """For each link, the sums over the rows that have not been reported."""
         return {name: self._entries[name].sum(axis=0) for name in ("sent", "lost", "bytes")}
+
+    @staticmethod
+    def delays_piece(row: int, columns: list[int], seconds: Sequence[float]) -> Piece:
+        """The delays of messages sent in a row, where they became known only later."""
+        numbers = np.zeros((len(columns), _SAMPLES["sent"].stop))
+        numbers[:, -1] = seconds
+        return Piece("sent", row, columns, numbers.tobytes())
 
     def drain(self, rows: range) -> list[Piece]:
         """Take rows out of the log, with any earlier one that a crash has added to."""
