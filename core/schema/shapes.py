@@ -3,7 +3,7 @@
 from itertools import pairwise
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field, model_serializer, model_validator
 
 from ..formula.parser import parse_formula
 from ..limits import MAX_CHANNELS, MAX_SAMPLES
@@ -83,6 +83,11 @@ class Device(Section):
             raise ValueError('shape "box" and "gaussian" need a width, and "point" takes none')
         return self
 
+    @model_serializer(mode="wrap")
+    def _as_written(self, dump: Any) -> Any:
+        unused = ("shape", "width") if self.at is None else ()
+        return {key: value for key, value in dump(self).items() if key not in unused}
+
 
 Devices = Annotated[tuple[Device, ...], OneOrMany, Field(max_length=MAX_CHANNELS)]
 INITIAL_FORMS = (("sin", "cos", "mean"), ("formula",), ("samples",), ("x",))
@@ -107,3 +112,8 @@ class Initial(Section):
                 f"replace the whole table: plant.initial={{{forms[1]}=...}}"
             )
         return self
+
+    @model_serializer(mode="wrap")
+    def _as_written(self, dump: Any) -> Any:
+        unused = INITIAL_FORMS[0] if self.given("formula", "samples", "x") else ()
+        return {key: value for key, value in dump(self).items() if key not in unused}

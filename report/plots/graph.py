@@ -132,6 +132,12 @@ def draw_nodes(
     return where
 
 
+def _middle(weights: Array) -> float:
+    """The centre of mass of equal cells that fill the interval from 0 to 1."""
+    cells = (np.arange(len(weights)) + 0.5) / len(weights)
+    return float(np.average(cells, weights=weights if weights.any() else None))
+
+
 def _draw_plant(axes: Axes, scenario: Scenario, box: Box) -> None:
     """The domain or the states as a bar, with its sensors above and its actuators below."""
     plant, nodes, (x, y, width, height) = scenario.plant.true, scenario.nodes, box
@@ -145,9 +151,9 @@ def _draw_plant(axes: Axes, scenario: Scenario, box: Box) -> None:
         axes.text(end, y + height / 2, text, ha=side, va="center_baseline", size=6.5, color=GREY)
 
     def along(devices: Sequence[Device], rows: Iterable[Sequence[float]]) -> list[float]:
-        """A row of C or a column of B is drawn at the state that it weighs most."""
+        """A row of C or a column of B is drawn in the middle of the states that it weighs."""
         shares = [(position_of(each, plant.domain) - left) / (right - left) for each in devices]
-        shares += [(int(np.abs(row).argmax()) + 0.5) / len(row) for row in rows]
+        shares += [_middle(np.abs(row)) for row in rows]
         return [x + width * share for share in shares]
 
     owners = zip(nodes, node_colours(len(nodes)), strict=True)
@@ -163,8 +169,9 @@ def _draw_plant(axes: Axes, scenario: Scenario, box: Box) -> None:
         marker="v" if few else "|",
         linewidths=0 if few else 0.4,
     )
-    for at, node, _ in sensors if few else ():
-        axes.text(at, y + height + 0.11, str(node), ha="center", size=6.5)
+    for spot in dict.fromkeys(at for at, _, _ in sensors) if few else ():
+        there = dict.fromkeys(str(node) for at, node, _ in sensors if at == spot)
+        axes.text(spot, y + height + 0.11, ",".join(there), ha="center", size=6.5)
     pushed = along(plant.actuators, zip(*(plant.B or ()), strict=True))
     axes.scatter(pushed, [y - 0.04] * len(pushed), s=26, c=INK, marker="^", linewidths=0)
 
