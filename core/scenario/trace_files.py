@@ -26,7 +26,7 @@ def read_trace_files(links: LinkTables, remarks: Remarks) -> tuple[Event, ...]:
 
 
 def _filled(trace: _Trace, rows: Rows) -> _Trace:
-    update = {"file": None, "link": None, "time": rows.time, "loss": rows.loss or None}
+    update = {"file": None, "link": None, "time": rows.time, "loss": rows.loss}
     if isinstance(trace, DelayTrace):
         update |= {"delay": rows.delay, "missing": None}
     return trace.model_copy(update=update)

@@ -79,7 +79,7 @@ class DelayTrace(Trace):
     """Measured delays in seconds, and optionally each row's probability of loss."""
 
     delay: Delays = Field(default_factory=Floats)
-    loss: Losses | None = None
+    loss: Losses = Field(default_factory=Floats)
     start: Duration = 0
     missing: Literal["refuse", "lost"] | None = None
 
