@@ -1,4 +1,4 @@
-"""Load a user's class, and report what goes wrong in it with its traceback and tick."""
+"""Load a user's class or function, and report what goes wrong in it with its traceback."""
 
 import hashlib
 import importlib
@@ -34,18 +34,29 @@ def _module(place: str, source: str | None) -> ModuleType:
     return module
 
 
-def load_class(code: str, source: str | None) -> Callable[..., Any]:
-    """The class named `place:Class`. A file's text is given as `source`; this runs it."""
+def _load(code: str, source: str | None, kind: str) -> Any:
+    """What is named `place:name`, or None. A file's text is given as `source`; this runs it."""
     place, _, name = code.rpartition(":")
     try:
-        module = _module(place, source)
+        return getattr(_module(place, source), name, None)
     except ModuleNotFoundError as error:
         raise InputError(
-            f"{code}: {error}; install it, or name a file as 'file.py:Class'"
+            f"{code}: {error}; install it, or name a file as 'file.py:{kind}'"
         ) from None
     except (Exception, SystemExit) as error:
         raise InputError(f"{code}: loading it failed:\n{user_traceback(error)}") from None
-    found = getattr(module, name, None)
+
+
+def load_function(code: str, source: str | None) -> Callable[..., Any]:
+    found: Callable[..., Any] | None = _load(code, source, "function")
+    if not callable(found):
+        place, _, name = code.rpartition(":")
+        raise InputError(f"{code}: {place} needs a function {name}")
+    return found
+
+
+def load_class(code: str, source: str | None) -> Callable[..., Any]:
+    (place, _, name), found = code.rpartition(":"), _load(code, source, "Class")
     if not isinstance(found, type) or not callable(getattr(found, "step", None)):
         raise InputError(f"{code}: {place} needs a class {name} with a method step")
     return found

@@ -19,6 +19,12 @@ _Source = Annotated[
     ),
 ]
 _Seeds = Annotated[int | None, typer.Option(metavar="N", help="Runs at each point; by default 1.")]
+_Metrics = Annotated[
+    list[str] | None,
+    typer.Option(
+        metavar="[NAME=]FILE.py:FUNCTION", help="Your function of a recording, as a column."
+    ),
+]
 _Scheduler = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler; by default a local one.")
 ]
@@ -38,6 +44,7 @@ def _command(name: str, summary: str, values: str, explanation: str) -> Callable
             list[str] | None, typer.Option(metavar=f"KEY={values}", help=explanation)
         ] = None,
         seeds: _Seeds = None,
+        metric: _Metrics = None,
         engine: EngineOption = "inline",
         scheduler: _Scheduler = None,
         workers: _Workers = None,
@@ -53,6 +60,7 @@ def _command(name: str, summary: str, values: str, explanation: str) -> Callable
                 changes_from(assignments),
                 vary=_varied(vary or []),
                 seeds=seeds,
+                metrics=_named(metric or []),
                 engine=engine,
                 scheduler=scheduler,
                 workers=workers,
@@ -86,6 +94,18 @@ def _varied(assignments: list[str]) -> dict[str, Any]:
             raise InputError(f"{key} is varied twice; put all its values in one list")
         vary[key] = values
     return vary
+
+
+def _named(texts: list[str]) -> dict[str, str]:
+    metrics = {}
+    for text in texts:
+        name, equals, code = (part.strip() for part in text.partition("="))
+        if not equals:
+            name, code = name.rpartition(":")[2] if ":" in name else "function", name
+        if name in metrics:
+            raise InputError(f"two metrics are named {name}; write --metric NAME={code}")
+        metrics[name] = code
+    return metrics
 
 
 sweep = _command(

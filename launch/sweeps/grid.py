@@ -22,6 +22,7 @@ def sweep(
     vary: for each dotted key, a list of values or a text such as "0ms:120ms:10ms".
     cases: named sets of changes, which make one more direction of the grid, `case`.
     seeds: the runs at each point, with seeds that count up from run.seed.
+    metrics: for each further column, a function of a run's recording, or "file.py:function".
     out: the folder; by default a new one under `results/`. The same sweep resumes there.
     engine: "inline" (default) or "processes".
     scheduler: the address of a Dask scheduler; by default a local cluster is started.

@@ -1,7 +1,7 @@
 """Runs for their metrics alone, whose failure is an outcome too."""
 
 import tempfile
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -14,17 +14,23 @@ from ...core.series import Score
 from ...report.recording.metrics import METRICS, Ending, outcome
 from ..engines.job import RunError, check_engine, stride_of
 from ..running import run_loop
+from .own_metrics import Packed, measure
 
 Outcome = dict[str, Any]
 """`status`, `reason`, `warnings` and the METRICS, as in the summary of the same run."""
 
 
-def run_rows(loop: Loop, seeds: Sequence[int], engine: str = "inline") -> list[Outcome]:
-    """The outcome of the loop under each seed, in place of its run.seed."""
+def run_rows(
+    loop: Loop,
+    seeds: Sequence[int],
+    engine: str = "inline",
+    own: Mapping[str, Packed] | None = None,
+) -> list[Outcome]:
+    """The outcome of the loop under each seed, in place of its run.seed, with the `own` metrics."""
     try:
         check_engine(loop.scenario, engine)
-        if engine != "inline" or loop.scenario.run.clock == "realtime":
-            return [_recorded(loop, seed, engine) for seed in seeds]
+        if own or engine != "inline" or loop.scenario.run.clock == "realtime":
+            return [_recorded(loop, seed, engine, own or {}) for seed in seeds]
         return list(map(_Unrecorded(loop).run, seeds))
     except DconetError as error:
         return [_failed(str(error))] * len(seeds)
@@ -34,17 +40,19 @@ def _failed(reason: str) -> Outcome:
     return {"status": "failed", "reason": reason, **dict.fromkeys(METRICS), "warnings": []}
 
 
-def _recorded(loop: Loop, seed: int, engine: str) -> Outcome:
-    """Processes hand over their results as a recording, and a real-time run is paced by one."""
+def _recorded(loop: Loop, seed: int, engine: str, own: Mapping[str, Packed]) -> Outcome:
+    """Processes, the real-time clock and the user's own metrics all need a recording."""
     run = loop.scenario.run.model_copy(update={"seed": seed})
     seeded = replace(loop, scenario=loop.scenario.model_copy(update={"run": run}))
     try:
         with tempfile.TemporaryDirectory(prefix="dconet-row-") as folder:
-            summary = run_loop(seeded, engine, folder).summary
+            result = run_loop(seeded, engine, folder)
+            values, warnings = measure(own, result)
     except (DconetError, OSError) as error:
         known = error.result.summary if isinstance(error, RunError) and error.result else {}
         return _failed(known.get("reason", str(error)))
-    return {key: summary[key] for key in ("status", "reason", *METRICS, "warnings")}
+    found = {key: result.summary[key] for key in ("status", "reason", *METRICS)}
+    return found | values | {"warnings": result.summary["warnings"] + warnings}
 
 
 class _Unrecorded:

@@ -14,6 +14,7 @@ from ..engines.recorder import Progress, log
 from ..folders import check_folder
 from .chunks import PointRows, divide
 from .cluster.client import Cluster
+from .own_metrics import anchored_metrics, pack_metrics
 from .planning.experiment import Experiment, SweepOptions, whole
 from .planning.plan import Plan, make_plan
 from .rows import Outcome
@@ -33,8 +34,9 @@ def runner_for(
     out, force = options.get("out"), options.get("force", False)
     if out is not None and not is_sweep(out):
         check_folder(out, force)
+    metrics = pack_metrics(experiment.metrics | anchored_metrics(options.get("metrics") or {}))
     with Cluster(options.get("scheduler"), whole("workers", options.get("workers"))) as cluster:
-        plan = make_plan(experiment, options.get("engine", "inline"))
+        plan = make_plan(experiment, options.get("engine", "inline"), metrics)
         with open_writer(plan, out, force, search) as writer:
             folder = writer.result.folder
             if writer.count:
@@ -129,6 +131,7 @@ class SweepRunner:
             repeats=list(repeats.values()),
             design=None if design is None else self.writer.design(design),
             engine=plan.engine,
+            metrics=plan.metrics,
             margin_class=plan.margin_class,
         )
 

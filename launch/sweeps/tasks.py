@@ -70,20 +70,20 @@ def make_rows(task: Task) -> list[Outcome]:
         loop = loop_at(points.scenario(point), task["name"], task["design"])
         predicted = _predictions(loop, task["margin_class"])
         seeds = [loop.scenario.run.seed + repeat for repeat in repeats]
-        for outcome in _outcomes(loop, seeds, task["engine"]):
+        for outcome in _outcomes(loop, seeds, task):
             warnings = outcome.get("warnings", []) + predicted["warnings"]
             rows.append(predicted | outcome | {"warnings": warnings})
     return rows
 
 
-def _outcomes(loop: Loop, seeds: list[int], engine: str) -> list[Outcome]:
+def _outcomes(loop: Loop, seeds: list[int], task: Task) -> list[Outcome]:
     """An error fails only the rows that raise it when they run alone."""
     try:
-        return run_rows(loop, seeds, engine)
+        return run_rows(loop, seeds, task["engine"], task["metrics"])
     except Exception as error:
         if len(seeds) == 1:
             return [failure(_reason(error))]
-    return [_outcomes(loop, [seed], engine)[0] for seed in seeds]
+    return [_outcomes(loop, [seed], task)[0] for seed in seeds]
 
 
 def _remembered(key: str, compute: Callable[[], Any]) -> Any:

@@ -107,6 +107,7 @@ class SweepWriter:
             margin_key=plan.margin_key,
             edge=None,
             inputs=inputs | {"engine": plan.engine, "shared_designs": designs},
+            metrics=list(plan.metrics),
         )
         if is_sweep(folder) and (folder / TABLE).exists():
             before = self._same_sweep()

@@ -17,6 +17,7 @@ from ....core.python_values import as_numpy, plain
 from ....core.scenario.loading import ScenarioSource, anchored, read_toml, validated
 from ....core.schema.fields import Count, Section
 from ..bundled import bundled_experiments
+from ..own_metrics import MetricSource, anchored_metrics
 from .axes import key_parts
 from .values import is_stepless, parse_values, refuse_size
 from .variation import CASE, Changes, Variation
@@ -29,6 +30,7 @@ class SweepOptions(TypedDict, total=False):
     """The keyword arguments that `sweep` and `find_edge` share."""
 
     out: str | os.PathLike[str] | None
+    metrics: Mapping[str, MetricSource] | None
     engine: str
     scheduler: str | None
     workers: int | None
@@ -45,6 +47,7 @@ class _File(Section):
     set: dict[str, Any] = Field(default_factory=dict)
     vary: dict[str, Any] = Field(default_factory=dict)
     cases: dict[str, dict[str, Any]] = Field(default_factory=dict)
+    metrics: dict[str, str] = Field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -56,6 +59,7 @@ class Experiment:
     changes: Changes = field(default_factory=dict)
     variations: list[Variation] = field(default_factory=list)
     seeds: int = 1
+    metrics: dict[str, MetricSource] = field(default_factory=dict)
 
     @property
     def points(self) -> int:
@@ -176,4 +180,11 @@ def _from_file(source: ScenarioSource, search: bool) -> Experiment | None:
     except InputError as error:
         raise InputError(f"{name}: {error}") from None
     scenario = _anchored({"scenario": file.scenario}, folder)["scenario"]
-    return Experiment(scenario, file.name or path.stem, fixed, variations, file.seeds)
+    return Experiment(
+        scenario,
+        file.name or path.stem,
+        fixed,
+        variations,
+        file.seeds,
+        anchored_metrics(file.metrics, folder),
+    )

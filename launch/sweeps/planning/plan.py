@@ -21,12 +21,14 @@ from ...engines.job import check_engine
 from ...engines.recorder import log
 from ...engines.setups import user_code
 from ..chunks import run_seconds
+from ..own_metrics import Packed, digests
 from .axes import axis_of, key_parts
 from .experiment import Experiment
 from .points import Points
 from .variation import CASE, scenario_with
 
 _MANY = 1000  # points, whose check takes long enough to say so
+_RECORDING = 0.2  # seconds, roughly, to record a run for the user's own metrics
 
 
 @dataclass
@@ -49,6 +51,8 @@ class Plan:
     margin_key: str | None = None
     modules: dict[str, str] = field(default_factory=dict)
     """A digest of each module that is named for its observer or law."""
+    metrics: dict[str, Packed] = field(default_factory=dict)
+    """The user's own, by column."""
     processes: int = 1
     """The most that one run takes."""
 
@@ -72,16 +76,20 @@ class Plan:
             "what is varied": [[axis.key, axis.values] for axis in self.axes],
             "the number of seeds": self.seeds,
             "the code of an observer or law": self.modules,
+            "your own metrics": digests(self.metrics),
         }
 
 
-def make_plan(experiment: Experiment, engine: str) -> Plan:
+def make_plan(
+    experiment: Experiment, engine: str, metrics: dict[str, Packed] | None = None
+) -> Plan:
     if experiment.points >= _MANY:
         log.info("Checking %s points", f"{experiment.points:,}")
     checker, sizes = _Checker(experiment, engine), [len(v.values) for v in experiment.variations]
     for far, size in enumerate(sizes):  # a bad value is most often at the far end
         checker.scenario_at(tuple((size - 1) * (other == far) for other in range(len(sizes))))
     plan = checker.plan
+    plan.metrics = metrics or {}
     plan.axes = [
         Axis(CASE, "text", each.values) if each.key == CASE else axis_of(each.key, each.values)
         for each in experiment.variations
@@ -174,7 +182,7 @@ class _Checker:
         plan.points.add(data)
         plan.seed_of.append(scenario.run.seed)
         plan.design_of.append(self._first(design, point) if design else None)
-        plan.seconds_of.append(run_seconds(loop, plan.engine))
+        plan.seconds_of.append(run_seconds(loop, plan.engine) + _RECORDING * bool(plan.metrics))
         graph = Graph(
             [node.id for node in scenario.nodes],
             sorted([other, node.id] for node in scenario.nodes for other in node.listens_to),
