@@ -12,6 +12,7 @@ from .model.linear import Array
 from .model.modal import Model, build_model, plant_dynamics, slow_labels
 from .model.node import NodeModel
 from .scenario.loading import Scenario
+from .units import format_position
 
 _OPTIONAL = ("advection", "source", "ends", "B_w")  # described only if they are set
 
@@ -68,24 +69,19 @@ def _same(a: Any, b: Any) -> bool:
     return bool(a == b)
 
 
-def _position(at: Any) -> str:
-    turns = at / math.pi if isinstance(at, float) else 0
-    return f"{turns:g}pi" if turns and math.isclose(turns, round(turns, 4)) else _brief(at)
-
-
 def _brief(value: Any) -> str:
     if isinstance(value, list):
         return f"[{', '.join(map(_brief, value))}]"
     if isinstance(value, dict) and "at" in value:
         plain = value.get("shape") == "point" and value.get("gain") == 1
-        return _position(value["at"]) if plain else f"({_brief(list(value.values()))[1:-1]})"
+        return _brief(value["at"]) if plain else f"({_brief(list(value.values()))[1:-1]})"
     if isinstance(value, dict) and "gain" in value:
         return f"({value.get('formula', 'samples')}, {_brief(value['gain'])})"
     if isinstance(value, dict):
         return _brief([j if m == 1 else f"{j} (weight {m})" for j, m in value.items()])
-    return (
-        f"{value:.6g}" if isinstance(value, float) else "not set" if value is None else str(value)
-    )
+    if isinstance(value, float):
+        return format_position(value)
+    return "not set" if value is None else str(value)
 
 
 def _differences(scenario: Scenario, designed_for: dict[str, Any]) -> list[str]:

@@ -120,6 +120,16 @@ def parse_position(value: object) -> float:
     return float(quantity(factor, {"": 1}, what)) * math.pi / int(match[2] or 1)
 
 
+def format_position(value: float, digits: int = 6) -> str:
+    """As `0.1pi` or `2pi/3` if it is such a multiple of pi, which is then how it was typed."""
+    for divisor in (1, 3, 6, 7, 9) if 1e-4 < abs(value) < 1e4 else ():
+        turns = round(value * divisor / math.pi, 5 if divisor == 1 else 0)
+        if math.isclose(turns * math.pi / divisor, value, rel_tol=1e-15):
+            factor = {1.0: "", -1.0: "-"}.get(turns, f"{turns:.10g}")
+            return f"{factor}pi" + f"/{divisor}" * (divisor > 1)
+    return f"{value:.{digits}g}"
+
+
 def parse_rate(value: object) -> float:
     """Bits a second. `bps` is refused because netem reads it as bytes and most people as bits."""
     exact = quantity(value, _RATE_UNITS | {"": 1}, "a bit rate such as '250kbit' or '1Mbit'")

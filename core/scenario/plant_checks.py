@@ -11,6 +11,7 @@ from ..schema.participants import NodeSection
 from ..schema.plant import PlantSection
 from ..schema.scenario import Sections
 from ..schema.shapes import Device, Samples
+from ..units import format_position
 
 _ROUNDING = 2e-3  # of the domain's length: how far a sample at an end may be from it
 _POORLY_RESOLVED = 0.01  # of the initial profile's norm
@@ -130,7 +131,7 @@ def _check_samples(key: str, samples: Samples | None, plant: PlantSection, whole
     if min(gaps) < -slack or (whole and max(gaps) > slack) or first >= right or last <= left:
         raise InputError(
             f"{key}.samples: z runs from {first:.6g} to {last:.6g}, but the domain is "
-            f"[{left:.6g}, {right:.6g}]; "
+            f"[{format_position(left)}, {format_position(right)}]; "
             + ("give samples from one end to the other" if whole else "keep the samples within it")
         )
 
@@ -147,8 +148,9 @@ def _check_shapes(key: str, plant: PlantSection, nodes: Sequence[NodeSection]) -
             reach = (device.width / 2 if device.shape == "box" else 0) - 1e-12 * (right - left)
             if device.at is not None and not left + reach <= device.at <= right - reach:
                 raise InputError(
-                    f"{name}: the {device.shape} at {device.at:.6g} reaches outside the domain; "
-                    f"keep it within [{left:.6g}, {right:.6g}]"
+                    f"{name}: the {device.shape} at {format_position(device.at)} reaches outside "
+                    f"the domain; keep it within [{format_position(left)}, "
+                    f"{format_position(right)}]"
                 )
     _check_samples(f"{key}.initial", plant.initial.samples, plant, whole=True)
     for node in nodes:

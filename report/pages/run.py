@@ -10,6 +10,7 @@ from ...core.model.devices import position_of
 from ...core.scenario.timeline import timed_events
 from ...core.schema.links import LINK_CLASSES
 from ...core.schema.participants import NodeSection
+from ...core.units import format_position
 from ..plots import graph, maps, series
 from ..plots.curves import Curves
 from ..plots.overview import overview_figure
@@ -91,7 +92,7 @@ def _sensors(run: Curves, node: NodeSection) -> list[str]:
         return [indexed("x", j + 1) for j in np.flatnonzero(np.any(node.C, axis=0)).tolist()]
     domain = run.scenario.plant.true.domain
     return [
-        f"{'around ' * (sensor.at is None)}{position_of(sensor, domain):.4g}"
+        f"{'around ' * (sensor.at is None)}{format_position(position_of(sensor, domain), 4)}"
         for sensor in node.sensors
     ]
 

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from ...core.scenario.loading import Scenario
+from ...core.units import format_position
 from .document import Page
 
 GAINS = "controller.gains."
@@ -30,17 +31,21 @@ def flat_keys(scenario: Scenario) -> dict[str, Any]:
 
 
 def _shortened(value: Any) -> Any:
-    """A point device of gain 1 is written as its position alone, as in a scenario file."""
+    """As in a scenario file: a point device of gain 1 is its position alone, and 0.1pi is that."""
     if isinstance(value, list):
         return [_shortened(item) for item in value]
-    plain = isinstance(value, dict) and (value.get("shape"), value.get("gain")) == ("point", 1)
-    return value["at"] if plain else value
+    if isinstance(value, dict):
+        plain = (value.get("shape"), value.get("gain")) == ("point", 1)
+        return _shortened(value["at"]) if plain else {k: _shortened(v) for k, v in value.items()}
+    typed = format_position(value) if isinstance(value, float) else ""
+    return typed if "pi" in typed else value
 
 
 def written(value: Any) -> str:
     if value is None:
         return "not set"
-    text = value if isinstance(value, str) else json.dumps(_shortened(value), ensure_ascii=False)
+    value = _shortened(value)
+    text = value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
     return text if len(text) <= _MOST_LETTERS else f"{text[:_MOST_LETTERS]}… (cut short)"
 
 

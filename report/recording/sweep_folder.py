@@ -24,7 +24,7 @@ from typing import TYPE_CHECKING, Any, Literal, Unpack
 
 from ...core.errors import InputError
 from ...core.readers.text import read_json, to_json, write_text
-from ...core.units import SECOND, format_duration
+from ...core.units import SECOND, format_duration, format_position
 from .metrics import METRICS
 
 if TYPE_CHECKING:
@@ -75,7 +75,7 @@ class Axis:
             return format_duration(round(value * SECOND))
         if self.kind == "probability":
             return f"{100 * value:.10g}%"
-        return f"{value:.10g}" if isinstance(value, float) else str(value)
+        return format_position(value, 10) if isinstance(value, float) else str(value)
 
 
 @dataclass(frozen=True)

@@ -5,6 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from dconet.core import units
+from dconet.core.units import format_position, parse_position
 
 
 @pytest.mark.parametrize(
@@ -56,3 +57,10 @@ def test_other_quantities(parse, text, value):
 def test_refusals(parse, text, words):
     with pytest.raises(ValueError, match=words):
         parse(text)
+
+
+@pytest.mark.parametrize(
+    "typed", ["0.1pi", "-pi", "-0.125pi", "2pi/3", "3pi", "0", "3.14159", "0.5"]
+)
+def test_a_position_is_shown_as_it_was_typed(typed):
+    assert format_position(parse_position(typed)) == typed

@@ -42,6 +42,8 @@ def test_the_plots_show_the_recording(runs, report):
     assert_follows(page.line("norms", "‖U‖"), time, np.linalg.norm(data.x.values, axis=1))
     assert "settled at t = 1.074 s" in page.text
     assert {"key": "plant.theta", "value": "0.4"} in page.table("key")
+    assert page.table("sensors at z")[0]["sensors at z"] == "-0.6pi"
+    assert {"key": "nodes.1.sensors", "value": '["-0.6pi"]'} in page.table("key")
 
     (image,) = page.figures["field"].axes[0].images
     z = np.linspace(-np.pi, np.pi, len(image.get_array()))
