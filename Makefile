@@ -21,7 +21,7 @@ lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	mkdir -p build/typed/dconet
-	for folder in $(FOLDERS); do ln -sfn ../../../$$folder build/typed/dconet/$$folder; done
+	for part in __init__.py $(FOLDERS); do ln -sfn ../../../$$part build/typed/dconet/$$part; done
 	cd build/typed && $(abspath $(BIN))/mypy --config-file ../../pyproject.toml -p dconet
 
 bench: $(VENV)/.installed-bench

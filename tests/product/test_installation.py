@@ -6,6 +6,7 @@ import subprocess
 import sys
 import sysconfig
 import venv
+from importlib.metadata import version
 from pathlib import Path
 
 import pytest
@@ -52,6 +53,8 @@ def test_it_runs_beside_the_users_own_modules(tmp_path, how):
     where = call(
         programs / "python", "-c", "import dconet.plant as p; print(p.__file__)", cwd=project
     )
+    short = "import dconet; print(dconet.__version__, dconet.load_scenario('rod').name)"
+    assert call(programs / "python", "-c", short, cwd=project) == f"{version('dconet')} rod\n"
     assert Path(where.strip()).is_relative_to(tmp_path)
     call(programs / "dconet", "run", "paper", "--out", "out", cwd=project)
     summary = json.loads((project / "out/summary.json").read_text())
