@@ -20,6 +20,7 @@ from ...core.model.modal import build_model
 from ...core.paths import shown, system_error_text
 from ...core.readers.text import read_json, to_json, write_text
 from ...core.scenario.loading import Scenario, build_scenario
+from ...core.scenario.recorded import read_recorded
 from ...core.series import Score
 from ...core.sums import Sums
 from ..summary_text import details, headline
@@ -71,7 +72,7 @@ class Result:
 
     def scenario(self) -> Scenario:
         """The scenario as it ran, with its gains."""
-        return build_scenario(read_json(self.folder / SCENARIO), str(self.folder), {})
+        return build_scenario(read_recorded(self.folder / SCENARIO), str(self.folder), {})
 
     def plot(self, name: str = "overview") -> "Figure":
         """One of the report's plots, such as "field", "estimates", "norms" or "inputs"."""
