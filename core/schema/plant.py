@@ -9,8 +9,8 @@ from ..formula.source import source_of
 from ..limits import MAX_MODES
 from .fields import Count, Number, OneOrMany, Position, Positive, Section, folded
 from .matrices import Columns, Matrix
-from .shapes import INITIAL_FORMS, Devices, Initial, Numbers, formula_text
-from .signals import Signal, Signals
+from .shapes import INITIAL_FORMS, Device, Devices, Initial, Numbers, formula_text
+from .signals import Signal, Signals, Term
 
 _GENERAL_KEYS = ("operator", "convection", "polynomial")
 _PDE_KEYS = (
@@ -145,10 +145,32 @@ def _merged(model: PlantSection, written: dict[Any, Any]) -> dict[Any, Any]:
     if folded(changes.get("basis", "robin")) != "robin":
         dropped.add("ends")
     kept = {key: value for key, value in model if folded(key) not in {*changes, *dropped}}
-    if isinstance(initial := changes.get("initial"), dict):
-        named = set(map(folded, initial))
-        forms = [form for form in INITIAL_FORMS if named & set(form)] or list(INITIAL_FORMS)
-        inherited = {"scale", *(key for form in forms for key in form)} - named
-        whole = {key: value for key, value in model.initial if key in inherited} | initial
-        written = {k: whole if folded(k) == "initial" else v for k, v in written.items()}
-    return kept | written
+    initial = model.initial
+    if isinstance(changes.get("initial"), dict):  # a new form replaces the model's
+        named = set(map(folded, changes["initial"]))
+        if used := [key for form in INITIAL_FORMS if named & set(form) for key in form]:
+            initial = Initial(**{key: getattr(initial, key) for key in (*used, "scale")})
+    theirs = {folded(key): value for key, value in model} | {"initial": initial}
+    return kept | {k: _patched(f"actual.{k}", theirs.get(folded(k)), v) for k, v in written.items()}
+
+
+def _patched(key: str, value: Any, change: Any) -> Any:
+    """A table changes only the keys that it names; in a list those are positions, from 1."""
+    if not isinstance(change, dict):
+        return change
+    if isinstance(value, Initial | Device | Term):
+        own = {name: each for name, each in value if name not in map(folded, change)}
+        return own | {
+            name: _patched(f"{key}.{name}", dict(value).get(folded(name)), each)
+            for name, each in change.items()
+        }
+    if not (change and all(str(place).isdecimal() for place in change)):
+        return change
+    items = list(value) if isinstance(value, tuple) else []
+    for place, each in change.items():
+        if not 0 < int(place) <= len(items):
+            raise ValueError(
+                f"{key}: [plant] has no entry {place} written there; set it as a whole"
+            )
+        items[int(place) - 1] = _patched(f"{key}.{place}", items[int(place) - 1], each)
+    return items

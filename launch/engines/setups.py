@@ -1,7 +1,6 @@
 """From a loop to the setup of every life of every participant. Both engines start from these."""
 
 from collections.abc import Mapping
-from itertools import accumulate
 from typing import Any
 
 from ...core.loop import Loop
@@ -13,6 +12,7 @@ from ...core.schema.participants import Code, NodeSection
 from ...core.units import to_ticks
 from ...network.links.lookahead import MOST_NUMBERS_AHEAD, lookahead
 from ...network.setups import Input, Output, Setup
+from .plant_setup import plant_machine, sensor_rows
 
 
 def user_code(scenario: Scenario) -> dict[str, Code]:
@@ -20,48 +20,6 @@ def user_code(scenario: Scenario) -> dict[str, Code]:
     chosen = {participant(node.id): node.observer or scenario.observer for node in scenario.nodes}
     chosen[CONTROLLER] = scenario.controller.law
     return {name: code for name, code in chosen.items() if code}
-
-
-def _sensor_rows(scenario: Scenario) -> dict[str, range]:
-    """Where each node's sensors are in y."""
-    ends = accumulate(node.sensor_count for node in scenario.nodes)
-    return {
-        participant(node.id): range(end - node.sensor_count, end)
-        for node, end in zip(scenario.nodes, ends, strict=True)
-    }
-
-
-def _plant(loop: Loop) -> dict[str, Any]:
-    scenario, model, rows = loop.scenario, loop.model.actual, _sensor_rows(loop.scenario)
-    plant = scenario.plant.true
-    w = plant.w or [()] * plant.disturbance_count
-    v = [
-        (f"v/{node.id}/{place}", terms)
-        for node in scenario.nodes
-        for place, terms in enumerate(node.v or [plant.v] * node.sensor_count)
-    ]
-    faults, actuator_faults = [], []
-    for tick, event in timed_events(scenario):
-        if event.action.startswith("sensor"):
-            own = list(rows[participant(str(event.node))])
-            chosen = [own[event.sensor - 1]] if event.sensor else own
-            faults.append((tick, event.action, chosen, event.value))
-        elif event.action.startswith("actuator"):
-            chosen = [event.actuator - 1] if event.actuator else list(range(plant.actuator_count))
-            actuator_faults.append((tick, event.action, chosen, event.value))
-    return {
-        "dynamics": model.dynamics.spec,
-        "slow": model.slow,
-        **{key: getattr(model, key).tolist() for key in ("x0", "B_u", "B_w", "Q", "R")},
-        "C": [row for matrix in model.C.values() for row in matrix.tolist()],
-        "w": [(f"w/{place}", [dict(term) for term in terms]) for place, terms in enumerate(w)],
-        "v": [(name, [dict(term) for term in terms]) for name, terms in v],
-        "faults": faults,
-        "actuator_faults": actuator_faults,
-        "saturation": plant.saturation,
-        "settle_within": scenario.run.settle_within,
-        "diverged_at": scenario.run.diverged_at,
-    }
 
 
 def _node(loop: Loop, node: NodeSection, column: int, external: bool) -> dict[str, Any]:
@@ -125,7 +83,7 @@ def participant_setups(loop: Loop, stride: int, sizes: Mapping[str, int] = {}) -
     Inputs whose links share a timeline share one list of phases.
     """
     scenario, run = loop.scenario, loop.scenario.run
-    machines = {PLANT: _plant(loop)}
+    machines = {PLANT: plant_machine(loop)}
     (n, m), lies = loop.model.B_us.shape, _lies(scenario)
     external = set(map(participant, run.external))
     for column, node in enumerate(scenario.nodes):
@@ -135,7 +93,7 @@ def participant_setups(loop: Loop, stride: int, sizes: Mapping[str, int] = {}) -
     machines[CONTROLLER] = _controller(loop) | {"outgoing_size": sizes.get(CONTROLLER, m)}
     for name, code in user_code(scenario).items():
         machines[name] |= {"code": code.code, "options": code.options}
-    spans, rows = lives(scenario), _sensor_rows(scenario)
+    spans, rows = lives(scenario), sensor_rows(scenario)
     # In real time participants take turns to send, or one tick would bear all the traffic.
     shifts = {name: 3 * place * (run.clock == "realtime") for place, name in enumerate(machines)}
     inputs: dict[str, list[Input]] = {name: [] for name in machines}

@@ -78,6 +78,15 @@ def test_in_the_open_loop_it_is_that_plant(go, name, actual):
     assert mismatched.scenario().plant == load_scenario(name, {"plant.actual": actual}).plant
 
 
+def test_one_entry_of_a_list_can_differ():
+    weak = build_model(load_scenario("paper", {"plant.actual.actuators.2.gain": 0.8}))
+    assert_allclose(weak.actual.B_u, weak.B_u * [1, 0.8])
+    changes = {"plant.actual.A.4.1": 1.5, "plant.actual.initial.x.1": 0}
+    stiff = build_model(load_scenario("mass-chain", changes))
+    assert np.argwhere(stiff.actual.A != stiff.A).tolist() == [[3, 0]]
+    assert (stiff.actual.A[3, 0], *stiff.actual.x0[:2]) == (1.5, 0, -0.1)
+
+
 def test_the_slow_modes_of_a_true_plant_are_found_by_name(go):
     result = go("paper", SHORT | {"plant.actual.basis": "periodic"})
     data = result.dataset()
@@ -105,6 +114,7 @@ def test_a_changed_model_points_to_the_true_plant(changes, words):
         ({"plant.actual.thetta": 1}, "plant.actual.thetta: unknown key; did you mean 'theta'"),
         ({"plant.actual.theta": -1}, "plant.actual.theta: should be greater than 0"),
         ({"plant.actual.actuators": [1]}, "as many actuators as the model"),
+        ({"plant.actual.actuators.3.gain": 1}, "has no entry 3"),
         ({"plant.actual.slow_modes": 3}, "belongs to the model"),
         ({"plant.actual.equation": "state-space"}, "must both be PDEs"),
     ],
