@@ -21,6 +21,7 @@ class Target:
 
     def __init__(self) -> None:
         self.first = self.end = 0
+        self.gone = False
         self.socket: Socket | None = None
         self.backlog: list[bytes] = []
 
@@ -70,6 +71,12 @@ class Outbox:
             self._post(target, frame)
         target.backlog = []
 
+    def detach(self, name: str, first: int) -> Socket | None:
+        """Send no more to a life that has ended, and give back its socket."""
+        target = self._targets[name, first]
+        socket, target.socket, target.backlog, target.gone = target.socket, None, [], True
+        return socket
+
     def owes(self, before: int) -> bool:
         """Whether frames still wait for a life that begins before this tick."""
         return any(target.backlog for target in self._targets.values() if target.first < before)
@@ -113,10 +120,10 @@ class Outbox:
 
     def _post(self, target: Target, frame: bytes) -> None:
         if target.socket is None:
-            if self._congested:
+            if self._congested and not target.gone:
                 target.backlog.append(frame)
             return
-        while True:
+        while target.socket is not None:  # its end can be announced during the wait
             try:
                 _send(target.socket, frame, _NOBLOCK)
                 return

@@ -97,10 +97,15 @@ class Participant:
     def obey(self, message: Message) -> None:
         match message["type"]:
             case "peer":
+                if message["first"]:
+                    self.session.transport.make_room()
                 socket = self.session.transport.connect(
                     zmq.PUSH, message["endpoint"], message["key"]
                 )
                 self.outbox.attach(message["name"], message["first"], socket)
+            case "gone":
+                if ended := self.outbox.detach(message["name"], message["first"]):
+                    self.session.transport.discard(ended)
             case "until" if not self._failed:
                 self.until = message["tick"]
             case "revise":

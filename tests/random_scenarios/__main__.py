@@ -19,7 +19,7 @@ def check(seed, folder):
     try:
         data = random_scenario(seed)
         (folder / "scenario.json").write_text(json.dumps(data, indent=2))
-        problem = differences(data, folder)
+        problem = differences(data, folder, repeat=seed % 4 == 0)
     except Exception:
         return traceback.format_exc()
     if not problem:

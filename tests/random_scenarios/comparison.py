@@ -8,7 +8,7 @@ import numpy as np
 
 from dconet.core import load_scenario
 from dconet.core.loop import close_loop
-from dconet.launch.engines.processes import supervisor
+from dconet.launch.engines.processes import starter
 from dconet.launch.engines.processes.fork_client import ForkClient
 from dconet.launch.running import run_loop
 from dconet.launch.sweeps.planning.experiment import load_experiment
@@ -33,7 +33,7 @@ class _KeptServer(ForkClient):
 def one_fork_server():
     server = _KeptServer()
     try:
-        with mock.patch.object(supervisor, "claim_server", return_value=server):
+        with mock.patch.object(starter, "claim_server", return_value=server):
             yield
     finally:
         ForkClient.close(server)
@@ -60,14 +60,17 @@ def _row(data):
     return run_rows(loop, [loop.scenario.run.seed + 1, loop.scenario.run.seed])[1]
 
 
-def differences(data, folder):
-    """What differs from the in-process run, for each other way of running that has anything."""
+def differences(data, folder, repeat=True):
+    """What differs from the in-process run, for each other way of running that has anything.
+
+    `repeat` also runs the scenario that the results folder has stored.
+    """
     loop = close_loop(load_scenario(data))
     inline = run_loop(loop, "inline", folder / "inline")
-    others = {
-        "processes": run_loop(loop, "processes", folder / "processes"),
-        "repeat": run_loop(close_loop(load_scenario(inline.folder)), "inline", folder / "repeat"),
-    }
+    others = {"processes": run_loop(loop, "processes", folder / "processes")}
+    if repeat:
+        stored = close_loop(load_scenario(inline.folder))
+        others["repeat"] = run_loop(stored, "inline", folder / "repeat")
     recorded, row = _recording(inline), _row(data)
     found = {"sweep row": _unequal(row, {key: inline.summary[key] for key in row})}
     for way, result in others.items():

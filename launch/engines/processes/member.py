@@ -51,6 +51,7 @@ class Member:
     endpoint: str | None = None
     gone: bool = False
     heard: float = 0.0  # when it last gave a sign of life
+    garbled: float = 0.0  # when it last sent a message that could not be read
     recorded: int = 0  # it has recorded the ticks before this one
     at: int = 0  # the tick that it is working on
     end: int = 0  # where it believes that its life ends

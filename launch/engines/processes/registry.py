@@ -59,6 +59,12 @@ class Registry:
         if member.identity:
             self._control.send(member.identity, kind, **fields)
 
+    def announce_end(self, member: Member) -> None:
+        """Have those who sent to a life close their sockets to it."""
+        for other in self.members if member.emulates else ():
+            if other.running and other.emulates and other.sends_to(member):
+                self.tell(other, "gone", name=member.name, first=member.setup["first"])
+
     def command(self, **order: int) -> None:
         self.order = (self.order or {}) | order
         for member in self.members:
@@ -87,6 +93,8 @@ class Registry:
                     member.heard = time.monotonic()
             except (KeyError, TypeError, ValueError, AttributeError):
                 self._control.dropped["malformed"] += 1
+                if member:
+                    member.garbled = time.monotonic()
 
     def _hello(self, identity: bytes, proven: str | None, message: Message) -> None:
         name, external = typed(message["name"], str), self._access.external

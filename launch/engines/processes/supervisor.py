@@ -15,13 +15,14 @@ from ..recorder import Recorder, log
 from ..user_classes import message_sizes
 from .children import fate
 from .control_socket import Access, ControlSocket
+from .lives import due_lives
 from .member import Member
 from .registry import Registry
+from .silence import cause_of_silence
 from .starter import Starter
 
 _POLL = 0.05
 _HEAD_START = 0.1  # seconds between the order to go and tick 0 of a real-time run
-_WARM_UP = 3.0  # seconds before a real-time restart at which its process is started
 
 
 class ProcessEngine:
@@ -110,13 +111,8 @@ class ProcessEngine:
         self._starter.start(member)
 
     def _due(self, until: int) -> list[Member]:
-        """The lives that should be started now. One may overlap the end of the one before it."""
-        members = self._registry.members
-        reached = max(member.at for member in members)
-        if self._realtime:
-            reached += round(_WARM_UP * self._run.speed / self._run.h)
-        due = min(reached, until - 1)
-        return [m for m in members if not m.called and (m.program or m.setup["first"] <= due)]
+        still = time.monotonic() - self._registry.moved
+        return due_lives(self._registry.members, self._run, until, still)
 
     def _end_crashed(self) -> None:
         """Kill a process whose crash is due, once its last messages have been received."""
@@ -135,6 +131,7 @@ class ProcessEngine:
         member.gone = True
         if not self._starter.kill(member):
             self._registry.tell(member, "stop")
+        self._registry.announce_end(member)
 
     def _lose(self, members: list[Member], what: str) -> None:
         """An unplanned end, which only a real-time run survives, and only of a node."""
@@ -163,7 +160,7 @@ class ProcessEngine:
         # Those who fell silent together last spoke up to a quarter of the limit apart.
         silent = [m for m in members if m.running and now - m.heard > 0.7 * limit]
         if any(now - member.heard > limit for member in silent):
-            cause = "frozen" if all(m.child for m in silent) else "frozen, gone, or cut off"
+            cause = cause_of_silence(silent)
             self._lose(silent, f"gave no sign of life for {limit:g} s (run.timeout): {cause}")
         if starting := [m for m in members if m.called and not m.endpoint and not m.gone]:
             if still > start_limit:

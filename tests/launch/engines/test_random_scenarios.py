@@ -11,12 +11,6 @@ from dconet.core.schema.events import Event
 from dconet.core.schema.links import LinkSection
 
 
-@pytest.fixture(scope="module")
-def _fork_server():
-    with comparison.one_fork_server():
-        yield
-
-
 @pytest.mark.usefixtures("_fork_server")
 @pytest.mark.parametrize("seed", range(16))
 def test_both_engines_a_repeat_and_a_sweeps_row_give_the_same_bits(seed, tmp_path):
