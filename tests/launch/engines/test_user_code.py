@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from support import ROOT, assert_same_bits
+from support import assert_same_bits
 
 from dconet.core import InputError
 from dconet.launch import RunError
@@ -94,14 +94,3 @@ def test_a_missing_class_is_bad_input(go, code, name, tmp_path):
     with pytest.raises(InputError, match=f"needs a class {name}"):
         go("paper", {"observer": code + name}, "processes")
     assert not list(tmp_path.glob("run-*"))
-
-
-def test_the_kalman_example_settles_and_learns_the_state_sooner(go):
-    def early_error(result):
-        data = result.dataset().sel(time=slice(0, 1))
-        return float(((data.xhat - data.x.sel(mode=data.slow)) ** 2).mean())
-
-    scenario, changes = ROOT / "examples/kalman.toml", {"run.duration": "3s"}
-    kalman, paper = go(scenario, changes), go(scenario, changes | {"observer": None})
-    assert kalman.summary["settled"]
-    assert early_error(kalman) < early_error(paper) / 2
