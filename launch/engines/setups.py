@@ -130,6 +130,9 @@ def participant_setups(loop: Loop, stride: int, sizes: Mapping[str, int] = {}) -
             emulate=None,
         )
         outputs[link.sender].append(outgoing)
+    for name in external & machines.keys():  # a node of dconet 0.1 needs this key
+        policies = {phase["stale"] for spec in inputs[name] for phase in spec["phases"]}
+        machines[name]["predicts"] = "predict" in policies
     return [
         Setup(
             name=name,

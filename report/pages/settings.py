@@ -33,7 +33,7 @@ def flat_keys(scenario: Scenario) -> dict[str, Any]:
 def _shortened(value: Any) -> Any:
     """As in a scenario file: a point device of gain 1 is its position alone, and 0.1pi is that."""
     if isinstance(value, list):
-        return [_shortened(item) for item in value]
+        return [_shortened(item) for item in value[:_MOST_LETTERS]]  # no more would be shown
     if isinstance(value, dict):
         plain = (value.get("shape"), value.get("gain")) == ("point", 1)
         return _shortened(value["at"]) if plain else {k: _shortened(v) for k, v in value.items()}
