@@ -7,13 +7,14 @@ from html import escape
 def html_table(
     lead: str, rows: Iterable[Sequence[str]], header: Sequence[str] = (), foot: Iterable[str] = ()
 ) -> str:
-    """A sentence, a table under it, and some paragraphs under that."""
+    """A sentence, a table under it, and some paragraphs under that. A lone cell is a heading."""
 
     def line(tag: str, cells: Sequence[str]) -> str:
-        inner = (f'<{tag} style="text-align: left">{escape(cell)}</{tag}>' for cell in cells)
+        attributes = 'style="text-align: left"' + ' colspan="2"' * (len(cells) == 1)
+        inner = (f"<{tag} {attributes}>{escape(cell)}</{tag}>" for cell in cells)
         return f"<tr>{''.join(inner)}</tr>" if cells else ""
 
-    table = line("th", header) + "".join(line("td", row) for row in rows)
+    table = line("th", header) + "".join(line("td" if row[1:] else "th", row) for row in rows)
     after = "".join(f"<p>{escape(text)}</p>" for text in foot)
     # The classes keep a notebook from reading what is between two $ as mathematics.
     opening = '<div class="tex2jax_ignore mathjax_ignore">'

@@ -4,7 +4,7 @@ import json
 import os
 from collections.abc import Callable
 from dataclasses import asdict, dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ...core.errors import listing
 from ...core.loop import Loop, close_loop
@@ -20,6 +20,9 @@ from .region import Region
 from .scope import cut_links, ignored
 from .slow_figures import SlowFigures
 from .verdict import Judge, Word, equivalent_loop
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 GainsSource = Gains | str | os.PathLike[str] | None
 FORMAT_VERSION = 1
@@ -72,6 +75,20 @@ class Analysis:
     def to_dict(self) -> dict[str, Any]:
         """Plain data, as `dconet analyze --json` prints it; None stands for infinity too."""
         return dict(json.loads(to_json({"format_version": FORMAT_VERSION} | asdict(self))))
+
+    def plot(self) -> "Figure":
+        """The ranges of delay in which the loop is stable, for each class of links."""
+        from ...report.plots.delay_windows import windows_figure
+
+        windows = {kind: own for kind, own in self.delay_windows.items() if own is not None}
+        without = ["packet loss"] * self.lossy + list(self.ignored)
+        title = "The linear loop" + f", leaving out {listing(without, 3)}" * bool(without)
+        return windows_figure(windows, self.delay_searched[1], self.delay_search_complete, title)
+
+    def _repr_html_(self) -> str:
+        from .text import analysis_html
+
+        return analysis_html(self)
 
 
 def loop_of(

@@ -1,11 +1,17 @@
-"""An analysis as lines for a terminal. The first is the verdict."""
+"""An analysis as lines for a terminal or a notebook. The first is the verdict."""
 
 import math
 
 from ...core.errors import listing
+from ...core.html_table import html_table
 from .results import Analysis
 
 Rows = list[tuple[str, str]]
+
+_IN_A_NOTEBOOK = (
+    *("cut links", "decay rate", "growth rate", "networked gain", "stable delays, all"),
+    *("nodes it", "links it", "in mean square", "least rho", "this scenario's start"),
+)
 
 
 def _number(result: Analysis, key: str) -> str:
@@ -138,6 +144,18 @@ def analysis_sections(result: Analysis) -> dict[str, Rows]:
         **({"With packet loss, before any event": _loss(result)} if result.lossy else {}),
         "The slow model, without delay, sampling or loss": _slow_model(result),
     }
+
+
+def analysis_html(result: Analysis) -> str:
+    """The verdict and the main results. Each row says which model it is about."""
+    sections, rows = analysis_sections(result), []
+    for heading, own in sections.items():
+        rows += [
+            (heading,),
+            *(row for row in own if row[0].startswith(_IN_A_NOTEBOOK) or not row[0]),
+        ]
+    foot = [*(f"Warning: {text}" for text in result.warnings), "to_dict() has every result."]
+    return html_table(" ".join(_verdict(result)), rows, foot=foot)
 
 
 def analysis_text(result: Analysis) -> str:

@@ -10,7 +10,7 @@ MAY_IMPORT = {
     "core": set(),
     "network": {"core"},
     **{role: {"core", "network"} for role in ROLES},
-    "synthesis": {"core", "network", *ROLES},
+    "synthesis": {"core", "network", *ROLES, "report"},
     "report": {"core"},
 }
 

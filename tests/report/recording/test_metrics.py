@@ -60,7 +60,7 @@ def test_every_engine_and_stride_gives_the_same_bits(go, changes):
     assert {key: whole.summary[key] for key in expected} == pytest.approx(expected, rel=1e-12)
     [row] = run_rows(close_loop(load_scenario("paper", changes)), [0])
     assert [row[key] for key in METRICS] == [whole.summary[key] for key in METRICS]
-    for engine, stride in (("inline", 7), ("processes", 1)):
+    for engine, stride in (("inline", 7), ("processes", 1), ("processes", 7)):
         summary = go("paper", changes | {"run.stride": stride}, engine).summary
         keys = expected if summary["status"] == "completed" else SUMMED
         assert [summary[key] for key in keys] == [whole.summary[key] for key in keys]
