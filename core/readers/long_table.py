@@ -13,18 +13,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..errors import InputError
-from .table import (
-    Line,
-    Row,
-    Table,
-    at,
-    check_decimal_marks,
-    content_lines,
-    decimal_evidence,
-    filled,
-    headed_table,
-    split_rows,
-)
+from .decimal_marks import check_decimal_marks, decimal_evidence
+from .table import Line, Row, Table, at, content_lines, filled, headed_table, split_rows
 
 BLOCK_CHARACTERS = 2**17
 _NOT_A_ROW = re.compile(r'\n[^\S\n]*+(?:[,;|"][^\S\n]*+)*+(?:#|sep=|`|\n|\Z)')

@@ -6,13 +6,13 @@ from pathlib import Path
 
 from ..errors import InputError
 from ..units import quantity
+from .decimal_marks import check_decimal_marks
 from .remarks import Remarks
 from .table import (
     Row,
     Table,
     at,
     cells_of,
-    check_decimal_marks,
     comment_lines,
     content_lines,
     filled,

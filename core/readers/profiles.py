@@ -6,6 +6,7 @@ from pathlib import Path
 from ..errors import InputError, listing, suggest
 from ..limits import MAX_SAMPLES
 from ..units import parse_number
+from .decimal_marks import check_decimal_marks
 from .remarks import Remarks
 from .table import (
     DELIMITERS,
@@ -13,7 +14,6 @@ from .table import (
     Row,
     at,
     cells_of,
-    check_decimal_marks,
     content_lines,
     filled,
     heading,

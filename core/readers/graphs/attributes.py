@@ -8,8 +8,8 @@ from ...errors import InputError
 from ...python_values import duration_text
 from ...units import parse_duration, parse_number
 from ..columns import describes_a_link, duration_reader, probability_reader, role_of, unit_of
+from ..decimal_marks import check_decimal_marks
 from ..remarks import Remarks, named
-from ..table import check_decimal_marks
 
 Settings = dict[str, Any]
 """Some of `delay` and `jitter`, in nanoseconds, and `loss`."""

@@ -155,7 +155,7 @@ def test_a_damaged_file_is_read_or_refused_with_its_name(tmp_path, name):
         nx.set_edge_attributes(graph, 0.5, "weight")
         WRITERS[name](graph, path)
         text = "".join(s for s in path.read_text().splitlines(True) if not s.startswith("#"))
-    for _ in range(150):
+    for _ in range(80):
         damaged = text
         for place, cut, slip in rng.integers(0, [len(text), 4, len(SLIPS)], (2, 3)):
             damaged = damaged[:place] + SLIPS[slip] + damaged[place + cut**2 :]

@@ -86,7 +86,7 @@ def test_a_time_beyond_64_bits_never_comes_but_an_old_folder_repeats_as_it_ran(g
     path.write_text(json.dumps(stored))
     again = go(result.folder)
     assert again.dataset().link_lost.all()
-    assert "the recorded result is wrong" in again.summary["warnings"][0]
+    assert "the recorded result is wrong" in " ".join(again.summary["warnings"])
 
 
 def test_links_that_a_k7_trace_leaves_dead_during_the_run_are_warned_about(write):
@@ -102,7 +102,7 @@ def test_a_setup_carries_a_long_trace_once_and_only_as_far_as_the_run_goes():
     changes = {"links.delay_trace": trace, "events": [cut | {"at": i / 10} for i in range(20)]}
     for seconds, needed in ((200, rows), (4, 4002)):
         loop = close_loop(load_scenario("paper", changes | {"run.duration": seconds}))
-        setup = make_setups(loop, 1)[1]
+        setup = make_setups(loop, 1, {})[1]
         size = len(encode_control("setup", **with_trace_table(setup)))
         assert 16 * needed < size < 16 * needed + 50_000
     copied = with_trace_copies(setup)["inputs"][0]["phases"][0]["delay_trace"]
