@@ -13,6 +13,7 @@ from ..core.scenario.loading import ScenarioSource, load_scenario
 from ..report.recording.run_folder import Result
 from ..synthesis.analysis.stability_warning import with_stability_warning
 from ..synthesis.design.auto import loop_for
+from .engines.class_loading import load_classes
 from .engines.job import Job, check_engine
 from .engines.processes.control_socket import Access, plan_access
 from .engines.processes.fork_client import early_server
@@ -91,6 +92,7 @@ def _run(
         raise InputError("--listen and --keys need --engine processes")
     access = plan_access(scenario, options.get("listen"), options.get("keys"))
     check_engine(scenario, engine)
+    load_classes(scenario, other_processes=engine != "inline")
     with early_server(engine):
         loop = with_stability_warning(loop_for(scenario, log.info))
         result = run_loop(loop, engine, out, force, access, options.get("progress"), cancelled)
@@ -112,7 +114,7 @@ def run_loop(
     progress: Progress | None = None,
     cancelled: threading.Event | None = None,
 ) -> Result:
-    """Run a loop that has passed `check_engine`, and write all but the report."""
+    """Run a loop whose engine and classes have been checked, and write all but the report."""
     job = Job(loop, engine, out, force, access, progress)
     job.recorder.cancelled = cancelled or job.recorder.cancelled
     job.advance(loop.scenario.run.ticks + 1)

@@ -24,6 +24,7 @@ from ..report.recording.run_folder import Result
 from ..report.summary_text import headline
 from ..synthesis.analysis.stability_warning import with_stability_warning
 from ..synthesis.design.auto import loop_for
+from .engines.class_loading import load_classes
 from .engines.job import Job, check_engine
 from .engines.processes.commands import CommandLine, with_commands
 from .engines.recorder import log
@@ -65,6 +66,7 @@ class Network:
             raise InputError('commands, listen and keys need engine="processes"')
         loaded, access = with_commands(loaded, commands or {}, listen, keys)
         check_engine(loaded, engine)
+        load_classes(loaded, other_processes=engine != "inline")
         self._loop = with_stability_warning(loop_for(loaded, log.info))
         self._lock = threading.RLock()
         self._job = Job(self._loop, engine, out, access=access)

@@ -1,6 +1,7 @@
 """[[nodes]], [topology], [controller], and users' own classes."""
 
 import json
+import sys
 from typing import Annotated, Any, Literal, Self
 
 import msgpack
@@ -37,6 +38,19 @@ class Code(Section):
                 "inf, nan and huge integers cannot be stored; give them as text"
             ) from None
         return value
+
+    @field_validator("code", mode="before")
+    @classmethod
+    def _name_of_a_class(cls, value: Any) -> Any:
+        if not isinstance(value, type):
+            return value
+        place, name = value.__module__, value.__name__
+        if not hasattr(sys.modules.get(place), name) or value.__qualname__ != name:
+            raise ValueError(
+                f"the class {name} is not at the top level of a module that can be imported; "
+                f"put it in a file, and write 'file.py:{name}'"
+            )
+        return f"{place}:{name}"
 
     @field_validator("code")
     @classmethod

@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 from ...core.errors import InputError
-from .console import say, tell
+from .console import say, say_json, tell
 from .options import ScenarioArgument, SetOption, scenario_from
 
 MatOption = Annotated[
@@ -100,6 +100,9 @@ def analyze(
     result = synthesis.analyze(loaded, progress=tell)
     if mat:
         synthesis.save_mat(mat, loaded)
-    say(to_json(result.to_dict()).rstrip() if as_json else analysis_text(result))
+    if as_json:
+        say_json(to_json(result.to_dict()))
+    else:
+        say(analysis_text(result))
     for warning in result.warnings:
         tell(f"warning: {warning}")

@@ -13,8 +13,6 @@ from ...core.loop import Loop
 from ...core.paths import shown, system_error_text
 from ...core.scenario.checks import setting_warnings
 from ...core.scenario.loading import Scenario
-from ...core.scenario.wiring import participant
-from ...core.user_code import load_class
 from ...report.recording.layout import Layout
 from ...report.recording.run_folder import FILES, Result, finish
 from ...report.recording.spool import Spool
@@ -24,7 +22,6 @@ from .processes.children import ensure_descriptors
 from .processes.control_socket import Access
 from .processes.supervisor import ProcessEngine
 from .recorder import CancelledError, Progress, Recorder, log
-from .setups import user_code
 
 if TYPE_CHECKING:
     from .inline import InlineEngine
@@ -41,7 +38,7 @@ class RunError(DconetError):
 
 
 def check_engine(scenario: Scenario, engine: str) -> None:
-    """Refuse what an engine cannot run, and users' code that does not load."""
+    """Refuse what an engine cannot run."""
     if engine not in ENGINES:
         raise InputError(f"engine: {engine!r} is not one of {', '.join(ENGINES)}")
     if engine == "inline" and scenario.run.external:
@@ -53,10 +50,6 @@ def check_engine(scenario: Scenario, engine: str) -> None:
                 f"{MAX_PROCESS_NODES} for separate processes; use --engine inline"
             )
         ensure_descriptors(len(scenario.nodes) + 2)
-    external = set(map(participant, scenario.run.external))
-    own = (code for name, code in user_code(scenario).items() if name not in external)
-    for code, source in {(each.code, each.source) for each in own}:
-        load_class(code, source)
 
 
 def stride_of(loop: Loop) -> int:

@@ -11,6 +11,7 @@ from threadpoolctl import threadpool_limits
 from ...core.readers.text import read_text
 from ...core.scenario.wiring import participant
 from ...core.user_code import load_class
+from ...core.user_modules import modules_of, reload_edited
 from ...core.user_object import defines
 from ...network.transport.process import take_part
 from ...network.transport.session import Session
@@ -49,7 +50,9 @@ def join(
     user_class = None
     if code:
         place = code.rpartition(":")[0]
-        user_class = load_class(code, read_text(Path(place)) if place.endswith(".py") else None)
+        source = read_text(Path(place)) if place.endswith(".py") else None
+        reload_edited(modules_of(code, source))
+        user_class = load_class(code, source)
     with closing(Transport(own.pair if own else None)) as transport, threadpool_limits(1):
         launcher_key = own.trusted.get(LAUNCHER) if own else None
         session = Session(transport, f"tcp://{host}:{port}", launcher_key, wait)

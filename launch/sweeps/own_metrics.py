@@ -74,6 +74,8 @@ def _from_name(code: str) -> Packed:
     place, _, name = code.rpartition(":")
     if not place or not name.isidentifier():
         raise InputError(f"{code!r}: write 'file.py:function' or 'module:function'")
+    if place == "__main__":  # no worker could import it
+        return _pickled(load_function(code, None))
     return {"code": code, "source": read_text(Path(place)) if place.endswith(".py") else None}
 
 

@@ -131,6 +131,7 @@ class SweepRunner:
             repeats=list(repeats.values()),
             design=None if design is None else self.writer.design(design),
             engine=plan.engine,
+            modules=plan.modules,
             metrics=plan.metrics,
             margin_class=plan.margin_class,
         )

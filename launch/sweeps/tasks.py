@@ -17,6 +17,7 @@ from ...synthesis.analysis.prediction import delay_margin, least_rho, margin_inp
 from ...synthesis.design.auto import loop_for
 from ...synthesis.design.warnings import design_warnings
 from ...synthesis.errors import DesignError
+from ..engines.class_loading import load_planned
 from .planning.points import Points
 from .rows import Outcome, run_rows
 
@@ -79,6 +80,7 @@ def make_rows(task: Task) -> list[Outcome]:
 def _outcomes(loop: Loop, seeds: list[int], task: Task) -> list[Outcome]:
     """An error fails only the rows that raise it when they run alone."""
     try:
+        load_planned(loop.scenario, task["modules"], task["engine"])
         return run_rows(loop, seeds, task["engine"], task["metrics"])
     except Exception as error:
         if len(seeds) == 1:

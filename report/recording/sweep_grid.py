@@ -133,6 +133,8 @@ class Grid:
     def run_lengths(self, points: Sequence[Point] | None = None) -> str:
         """Each run.duration among the runs that completed."""
         times = self.distinct("time", self.points if points is None else points)
+        if times.size > 4:
+            return f"{times.min():.10g} s to {times.max():.10g} s"
         return listing(f"{time:.10g} s" for time in times) if times.size else ""
 
     def estimate(self, merit: Merit, point: Point) -> Estimate:

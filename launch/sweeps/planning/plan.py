@@ -1,12 +1,9 @@
 """From an experiment to a plan: every point is checked before anything runs."""
 
 import hashlib
-import importlib.util
-from contextlib import suppress
 from dataclasses import dataclass, field
 from importlib.metadata import version
 from itertools import product
-from pathlib import Path
 from typing import Any
 
 from ....core.errors import InputError
@@ -17,6 +14,7 @@ from ....core.schema.links import LINK_CLASSES
 from ....core.schema.run import ROUNDED_UP
 from ....report.recording.sweep_folder import Axis, Graph
 from ....synthesis.design.auto import design_key
+from ...engines.class_loading import load_classes
 from ...engines.job import check_engine
 from ...engines.recorder import log
 from ...engines.setups import user_code
@@ -50,7 +48,7 @@ class Plan:
     margin_class: str = "all"
     margin_key: str | None = None
     modules: dict[str, str] = field(default_factory=dict)
-    """A digest of each module that is named for its observer or law."""
+    """A digest of each of the user's modules that its observers and laws use."""
     metrics: dict[str, Packed] = field(default_factory=dict)
     """The user's own, by column."""
     processes: int = 1
@@ -160,11 +158,7 @@ class _Checker:
         check_engine(scenario, self.plan.engine)
         if self.plan.engine == "processes":
             self.plan.processes = max(self.plan.processes, len(scenario.nodes) + 2)
-        for module in (code.rpartition(":")[0] for code, source in codes if source is None):
-            with suppress(OSError, ValueError):
-                spec = importlib.util.find_spec(module)
-                content = Path(spec.origin or "" if spec else "").read_bytes()
-                self.plan.modules[module] = hashlib.sha256(content).hexdigest()
+        self.plan.modules |= load_classes(scenario, other_processes=True)
 
     def _add(self, scenario: Scenario) -> None:
         plan, point, named = self.plan, len(self.plan.points), scenario.controller.gains
