@@ -4,7 +4,6 @@ from collections.abc import Mapping
 from typing import Any
 
 from ...core.loop import Loop
-from ...core.scenario.link_settings import LinkSettings
 from ...core.scenario.loading import Scenario
 from ...core.scenario.timeline import link_phases, lives, timed_events
 from ...core.scenario.wiring import CONTROLLER, PLANT, participant
@@ -44,12 +43,6 @@ def _lies(scenario: Scenario) -> dict[int | None, list[tuple[Any, ...]]]:
             delay = to_ticks(event.delay or 0, scenario.run.period)
             lies.setdefault(event.node, []).append((tick, event.action, event.value, delay))
     return lies
-
-
-def _written(settings: LinkSettings) -> dict[str, Any]:
-    """A participant of dconet 0.1 refuses the keys that it lacks, so unused ones are left out."""
-    newer = ("relative_threshold", "max_silence")
-    return {key: value for key, value in vars(settings).items() if value or key not in newer}
 
 
 def _controller(loop: Loop) -> dict[str, Any]:
@@ -100,7 +93,7 @@ def participant_setups(loop: Loop, stride: int, sizes: Mapping[str, int] = {}) -
     outputs: dict[str, list[Output]] = {name: [] for name in machines}
     timelines = link_phases(scenario)
     shared = {id(phases): phases for phases in timelines.values()}
-    written = {key: list(map(_written, phases)) for key, phases in shared.items()}
+    written = {key: [vars(each) for each in phases] for key, phases in shared.items()}
     ahead = {key: lookahead(phases, run.period) for key, phases in shared.items()}
     for column, (link, phases) in enumerate(timelines.items()):
         if link.sender == PLANT:

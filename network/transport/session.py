@@ -87,8 +87,10 @@ class Session:
         """Connect, say hello, and wait for the setup, or for the model that comes before it."""
         # ZeroMQ does not try again after a refusal, so the watch must begin before it connects.
         monitor = self._socket.get_monitor_socket(_REFUSALS)
-        abilities = {"emulates": True, "trace_table": True, "asks_model": asks_model}
-        hello = encode_control("hello", name=name, pid=os.getpid(), token=token, **abilities)
+        abilities = dict.fromkeys(("emulates", "trace_table", "extended"), True)
+        hello = encode_control(
+            "hello", name=name, pid=os.getpid(), token=token, asks_model=asks_model, **abilities
+        )
         try:
             self._socket.connect(self._address)
             with suppress(zmq.Again):  # refused already

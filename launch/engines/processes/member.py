@@ -11,6 +11,7 @@ from ....core.errors import DconetError
 from ....core.limits import MAX_MESSAGE_SIZE
 from ....core.scenario.wiring import CONTROLLER, relay_of
 from ....core.series import Piece, Score
+from ....network.older_setups import for_older
 from ....network.setup_traces import with_trace_copies, with_trace_table
 from ....network.setups import Record, Setup
 from ....network.transport.wire import Message
@@ -43,7 +44,7 @@ class Member:
     command: Command | None = None
     emulates: bool = True
     takes_trace_table: bool = False
-    extended: bool = False  # whether a plain program reads the eighth field of its inputs
+    extended: bool = False  # whether it knows the additions to the protocol since dconet 0.1
     owes_size: bool = False  # it has asked for its model, to work out the size of its messages
     relay: "Member | None" = None
     program: "Member | None" = None
@@ -78,8 +79,9 @@ class Member:
 
     @property
     def wire_setup(self) -> dict[str, Any]:
-        """Its setup, with the traces in the form that its hello asked for."""
-        return (with_trace_table if self.takes_trace_table else with_trace_copies)(self.setup)
+        """Its setup, in the form that its hello asked for."""
+        setup = (with_trace_table if self.takes_trace_table else with_trace_copies)(self.setup)
+        return setup if self.extended else for_older(setup)
 
     @property
     def running(self) -> bool:
