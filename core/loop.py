@@ -43,7 +43,7 @@ class Loop:
 def describe(scenario: Scenario) -> dict[str, Any]:
     """The `designed_for` of gains made for this scenario: its plant and graph, by dotted key."""
     plant = scenario.plant
-    left_out = {"modes", "initial", "w", "v", "saturation", "actual", "system"}
+    left_out = {"modes", "initial", "w", "v", "saturation", "actual", "system", "position"}
     left_out |= set(_OPTIONAL) - set(plant.given(*_OPTIONAL))
     keys = plant.model_dump(mode="json", exclude=left_out, exclude_none=True)
     if not plant.is_state_space:

@@ -6,6 +6,7 @@ from typing import Any
 from ..core.compiled.algebra import LARGEST
 from ..core.compiled.history import Ring
 from ..core.model.linear import Array
+from ..core.series import Piece
 from .links.inlets import Inlets
 from .links.mailbox import Mailbox
 from .setups import Record, Setup
@@ -51,6 +52,10 @@ class Role:
 
     def revise(self, setup: Setup) -> None:
         """Adopt a new timeline of faults, between two ticks."""
+
+    def traffic(self, rows: range) -> list[Piece]:
+        """Rows of the log of any links that it runs itself."""
+        return []
 
     def report(self, rows: range, record: Record) -> None:
         """Add rows of its history to a record, with the warnings that are new."""

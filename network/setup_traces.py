@@ -22,8 +22,10 @@ def _mapped(setup: Mapping[str, Any], change: Callable[[Any], Any]) -> dict[str,
     def phase(settings: dict[str, Any]) -> dict[str, Any]:
         return settings | {k: change(settings[k]) for k in _KEYS if settings.get(k) is not None}
 
-    inputs = [spec | {"phases": list(map(phase, spec["phases"]))} for spec in setup["inputs"]]
-    return {**setup, "inputs": inputs}
+    def links(specs: list[Any]) -> list[Any]:
+        return [spec | {"phases": list(map(phase, spec["phases"]))} for spec in specs]
+
+    return {**setup, **{key: links(setup[key]) for key in ("inputs", "air") if key in setup}}
 
 
 def _reached(trace: _Trace, setup: Mapping[str, Any], write: Callable[[Any], Any]) -> _Trace:

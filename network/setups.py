@@ -3,7 +3,11 @@
 from dataclasses import dataclass, field
 from typing import Any, NotRequired, TypedDict
 
+from ..core.scenario.wiring import RADIO
 from ..core.series import Piece
+
+UNRECORDED = -1
+"""The `column` of an input that is not a link of the scenario."""
 
 
 class Input(TypedDict):
@@ -52,6 +56,15 @@ class Setup(TypedDict):
     machine: dict[str, Any]
     inputs: list[Input]
     outputs: list[Output]
+    on_radio: NotRequired[bool]  # the radio tells it what arrives on the inputs without `lives`
+    air: NotRequired[list[Input]]  # for the radio itself: the links that it carries
+
+
+def senders_of(setup: Setup) -> list[str]:
+    """Those whose data messages come to this participant."""
+    if not setup.get("on_radio"):
+        return [spec["sender"] for spec in setup["inputs"]]
+    return [*(spec["sender"] for spec in setup["inputs"] if spec["lives"]), RADIO]
 
 
 @dataclass
@@ -62,5 +75,7 @@ class Record:
     warnings: list[tuple[int, str]] = field(default_factory=list)
     ending: list[float] | None = None
     """From the plant, once it has diverged: its Score at that tick."""
+    radio: dict[str, Any] | None = None
+    """From the radio: its totals so far."""
     every_tick: list[Piece] | None = None
     """From a process whose `pieces` have a stride: the series SUMMED, with a row for every tick."""

@@ -18,13 +18,15 @@ UNREPORTED = 1024
 """The ticks that may be run between two reports. Its links can lag behind by their lookahead."""
 
 
+def log_ring(setup: Setup) -> Ring:
+    sampling = Sampling(setup["last"], setup["stride"])
+    return Ring.holding(UNREPORTED + LONGEST_LOOKAHEAD + 2, sampling)
+
+
 def buffered_links(specs: Sequence[Input], setup: Setup) -> tuple[Links, OfferBuffer]:
     """Links whose offers are put into a buffer from Python."""
-    ring = Ring.holding(
-        UNREPORTED + LONGEST_LOOKAHEAD + 2, Sampling(setup["last"], setup["stride"])
-    )
     buffer = OfferBuffer([spec["width"] for spec in specs], setup["first"])
-    return Links(specs, setup, buffer.offers, ring), buffer
+    return Links(specs, setup, buffer.offers, log_ring(setup)), buffer
 
 
 class Station:
@@ -41,6 +43,13 @@ class Station:
         self._reported = self.sampling.row_of(setup["first"])
         self._ticks_reported = setup["first"]
         self._crashed = False
+        self.emptied_at: int | None = None
+
+    def lose_power(self, tick: int) -> None:
+        """Its battery is empty, so it has crashed. The process stays, to say that it is silent."""
+        if self.emptied_at is None:
+            self.emptied_at = tick
+            self.links.close(slice(None), tick)
 
     def revise(self, setup: Setup) -> None:
         """Adopt a timeline that has gained events, between two ticks."""
@@ -60,8 +69,9 @@ class Station:
             self.links.close(slice(None), end)
             logged = range(rows.start, self.sampling.row_of(end - 1) + 1)  # even if not whole
         self._reported = rows.stop
-        record.pieces += self.links.log.drain(logged)
-        self._report_role(complete, record)
+        record.pieces += self.links.log.drain(logged) + self.role.traffic(rows)
+        lived = complete if self.emptied_at is None else min(complete, self.emptied_at)
+        self._report_role(lived, record)
         return record
 
     def _report_role(self, complete: int, record: Record) -> None:

@@ -3,6 +3,7 @@
 from typing import Any
 
 from ..core.schema.links import LINK_CLASSES
+from .radio_text import radio_details
 
 
 def _size(value: float | None) -> str:
@@ -71,6 +72,7 @@ def details(summary: dict[str, Any], brief: bool = False) -> list[tuple[str, str
     lines.append(("traffic", total))
     if classes := [f"{kind} {n:,}" for kind in LINK_CLASSES if (n := s[f"messages_{kind}"])]:
         lines.append(("by class", ", ".join(classes)))
+    lines += radio_details(s)
     if clock := s["realtime"]:
         missed = f"{clock['missed_deadlines']:,} of {clock['deadlines']:,} deadlines missed"
         lines.append(("real time", f"{missed}, {clock['late_messages']:,} messages late"))

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from ..errors import InputError, listing, suggest
 from ..limits import MAX_LINKS, MAX_NODES
 from ..model.modal import slow_labels
+from ..radio.checks import check_radio, radio_warnings
 from ..schema.events import Event
 from ..schema.links import LINK_CLASSES, LinkSection
 from ..schema.scenario import Sections
@@ -38,6 +39,8 @@ def check_scenario(scenario: Sections) -> None:
                 f"links: {link.name} has bits, so also give quantum, the size of a step"
             )
     _check_participants("run.external", scenario.run.external, scenario)
+    if scenario.radio:
+        check_radio(scenario, scenario.radio)
 
 
 def _repeated(items: Iterable[object]) -> list[object]:
@@ -136,6 +139,7 @@ def setting_warnings(scenario: Sections) -> list[str]:
         found.append(
             "The link setting max_silence has no effect without threshold or relative_threshold."
         )
+    found += radio_warnings(scenario.radio) if scenario.radio else []
     if run.speed != 1 and run.clock == "lockstep":
         found.append('run.speed has no effect unless run.clock is "realtime".')
     return found + aliasing_warnings(scenario) + crash_warnings(scenario)

@@ -5,6 +5,7 @@ from typing import Any, TypeVar
 
 from ..model.gain_matrices import Sizes, gains_in, is_matrix_file
 from ..model.modal import slow_labels
+from ..radio.expansion import with_radio_files
 from ..readers.remarks import Remarks
 from ..readers.text import read_text
 from ..schema.participants import Code
@@ -12,6 +13,7 @@ from ..schema.scenario import Sections
 from .k7_files import read_k7_files
 from .link_tables import LinkTables, add_edge_settings
 from .plant_files import plant_update
+from .positions import filed_positions, is_spatial, spatial_nodes, with_positions
 from .topology import EdgeSettings, nodes_of
 from .trace_files import read_trace_files
 
@@ -22,9 +24,14 @@ def expand(scenario: _Scenario) -> tuple[_Scenario, list[str]]:
     """The scenario without references to graphs, traces or code, and notes on reading them."""
     remarks = Remarks(warnings=list(scenario.input_warnings or ()))
     nodes, edges = scenario.nodes, EdgeSettings()
-    if scenario.topology:
+    filed = filed_positions(scenario, remarks)
+    if scenario.topology and is_spatial(scenario):
+        nodes = spatial_nodes(scenario, scenario.topology, filed, remarks)
+    elif scenario.topology:
         nodes, edges = nodes_of(scenario.topology, nodes, scenario.plant.domain, remarks)
-    scenario = scenario.model_copy(update=plant_update(scenario, nodes, remarks))
+    scenario = with_positions(scenario.model_copy(update={"nodes": nodes}), filed, remarks)
+    scenario = scenario.model_copy(update=plant_update(scenario, scenario.nodes, remarks))
+    scenario = with_radio_files(scenario, remarks)
     links = LinkTables(scenario)
     add_edge_settings(links, edges, remarks)
     events = read_trace_files(links, remarks)

@@ -113,7 +113,7 @@ def _is_path(trail: tuple[str, ...], text: str) -> bool:
     if "options" in trail:
         return False
     match trail[-1] if trail else "":
-        case "file" | "k7" | "delay_trace" | "loss_trace":
+        case "file" | "positions" | "k7" | "delay_trace" | "loss_trace":
             return text != "none"
         case "gains":
             return text not in ("auto", "none", *bundled_names(".json"))

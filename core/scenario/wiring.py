@@ -8,6 +8,8 @@ if TYPE_CHECKING:
 
 PLANT = "plant"
 CONTROLLER = "controller"
+RADIO = "radio"
+"""One more process, which runs the shared medium if the scenario has one."""
 
 
 def participant(end: int | str) -> str:

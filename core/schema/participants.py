@@ -10,6 +10,7 @@ from pydantic import Field, JsonValue, field_validator, model_validator
 from ..limits import MAX_CHANNELS, MAX_NODES
 from .fields import Count, OneOrMany, Positive, Section, Whole
 from .matrices import Matrix
+from .radio import Metres, Point
 from .shapes import Devices
 from .signals import Signals
 
@@ -71,6 +72,7 @@ class NodeSection(Section):
     weights: Annotated[tuple[Positive, ...], OneOrMany] = ()
     v: Signals = ()
     observer: Code | None = None
+    position: Point | None = None
 
     @model_validator(mode="after")
     def _lengths_agree(self) -> Self:
@@ -109,6 +111,10 @@ class TopologySection(Section):
     graph: Any = None
     directed: bool | None = None
     edges: Literal["sends", "listens"] = "sends"
+    positions: str | None = None
+    range: Annotated[Metres, Field(gt=0)] | None = None
+    side: Annotated[Metres, Field(gt=0)] | None = None
+    sensors: Literal["x", "y"] | None = None
 
     @classmethod
     def shorthand(cls, value: Any) -> Any:
@@ -118,10 +124,20 @@ class TopologySection(Section):
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
-        if len(self.given("kind", "file", "graph")) != 1:
-            raise ValueError("give exactly one of kind and file (or, from Python, graph)")
+        sources = self.given("kind", "file", "graph") or self.given("positions", "range")[:1]
+        if len(sources) != 1:
+            raise ValueError(
+                "give exactly one of kind and file (or, from Python, graph), or else a range"
+            )
+        if self.range and self.radius:
+            raise ValueError("range and radius each say who is a neighbour; keep one")
         of_a_file = ("format", "variable", "values", "link_settings", "edges")
-        unused = of_a_file if self.kind else ("nodes", "radius", "seed")
+        unused: tuple[str, ...] = of_a_file
+        if self.kind is None:
+            unused = ("nodes", "radius", "seed", "side")
+            unused += ("range",) if sources[0] in ("file", "graph") else of_a_file
+        elif self.kind != "geometric":
+            unused += ("range", "side")
         if extra := self.given(*unused):
             raise ValueError(f"{extra[0]} has no meaning for this source of graph; remove it")
         return self
@@ -131,6 +147,7 @@ class ControllerSection(Section):
     listens_to: Ids
     gains: Any = "auto"
     law: Code | None = None
+    position: Point | None = None
 
     @field_validator("gains", mode="before")
     @classmethod

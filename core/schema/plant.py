@@ -9,6 +9,7 @@ from ..formula.source import source_of
 from ..limits import MAX_MODES
 from .fields import Count, Number, OneOrMany, Position, Positive, Section, folded
 from .matrices import Columns, Matrix
+from .radio import Point
 from .shapes import INITIAL_FORMS, Device, Devices, Initial, Numbers, formula_text
 from .signals import Signal, Signals, Term
 
@@ -55,6 +56,7 @@ class PlantSection(Section):
     disturbances: Devices = ()
     w: Signals = ()
     v: Signal = ()
+    position: Point | None = None  # of the actuator's radio
     actual: "PlantSection | None" = None
 
     @property

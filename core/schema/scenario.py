@@ -10,6 +10,7 @@ from .fields import Section
 from .links import LinksSection
 from .participants import Code, ControllerSection, NodeSection, TopologySection
 from .plant import PlantSection
+from .radio import RadioSection
 from .run import RunSection
 
 FORMAT_VERSION = 1
@@ -27,6 +28,7 @@ class Sections(Section):
     controller: ControllerSection
     design: DesignSection = DesignSection()
     links: LinksSection = LinksSection()
+    radio: RadioSection | None = None
     events: tuple[Event, ...] = ()
     run: RunSection = RunSection()
     input_warnings: tuple[str, ...] | None = None  # loading sets it, and a recorded run keeps it

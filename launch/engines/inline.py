@@ -23,7 +23,7 @@ class InlineEngine:
         self._block = stride * max(1, _BLOCK_BYTES // recorder.layout.row_bytes)
         self._simulation = Simulation(loop, stride, self._block + 1)
         self._simulation.start(self._run.seed)
-        self._missed = 0
+        self._missed, self._next_totals = 0, 0.0
         self._epoch: float | None = None
 
     def revise(self, loop: Loop) -> None:
@@ -34,6 +34,13 @@ class InlineEngine:
     def _record(self) -> None:
         self._recorder.add(self._simulation.report())
         self._recorder.reached(self._simulation.tick, self._simulation.sums)
+        if time.monotonic() > self._next_totals:  # in case the run is killed
+            self._note_radio()
+
+    def _note_radio(self) -> None:
+        self._next_totals = time.monotonic() + 8 * BEAT
+        if totals := self._simulation.radio_totals():
+            self._recorder.note(radio=totals)
 
     def advance(self, until: int) -> None:
         """Run the ticks before `until`, or until the plant diverges."""
@@ -65,6 +72,7 @@ class InlineEngine:
         self._missed += time.monotonic() > epoch + (tick + 1) * period
 
     def close(self, error: str | None) -> None:
+        self._note_radio()
         if self._run.clock == "realtime":
             punctuality = Punctuality(self._simulation.tick, self._missed)
             self._recorder.note_deadlines({"the one process": punctuality})

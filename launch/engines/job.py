@@ -13,6 +13,7 @@ from ...core.loop import Loop
 from ...core.paths import shown, system_error_text
 from ...core.scenario.checks import setting_warnings
 from ...core.scenario.loading import Scenario
+from ...network.radio.plan import checked_radio
 from ...report.recording.layout import Layout
 from ...report.recording.run_folder import FILES, Result, finish
 from ...report.recording.spool import Spool
@@ -49,7 +50,9 @@ def check_engine(scenario: Scenario, engine: str) -> None:
                 f"{scenario.origin}: {len(scenario.nodes)} nodes are over the limit of "
                 f"{MAX_PROCESS_NODES} for separate processes; use --engine inline"
             )
-        ensure_descriptors(len(scenario.nodes) + 2)
+        ensure_descriptors(len(scenario.nodes) + 2 + bool(scenario.radio))
+    if scenario.radio:
+        checked_radio(scenario, {})
 
 
 def stride_of(loop: Loop) -> int:

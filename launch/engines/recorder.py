@@ -64,6 +64,8 @@ class Recorder:
                 self.latest.update(zip(keys, np.array(self.layout.values(piece)[-1]), strict=True))
         for tick, text in record.warnings:
             self.warn(text, tick)
+        if record.radio:
+            self.note(radio=record.radio)
         if record.ending and not self.ending:
             self.ending = record.ending
             self._spool.add(ending=record.ending)

@@ -6,12 +6,13 @@ from typing import Any
 from ...core.loop import Loop
 from ...core.scenario.loading import Scenario
 from ...core.scenario.timeline import link_phases, lives, timed_events
-from ...core.scenario.wiring import CONTROLLER, PLANT, participant
+from ...core.scenario.wiring import CONTROLLER, PLANT, RADIO, participant
 from ...core.schema.participants import Code, NodeSection
 from ...core.units import to_ticks
 from ...network.links.lookahead import MOST_NUMBERS_AHEAD, lookahead
 from ...network.setups import Input, Output, Setup
 from .plant_setup import plant_machine, sensor_rows
+from .processes.radio_setups import with_radio
 
 
 def user_code(scenario: Scenario) -> dict[str, Code]:
@@ -61,10 +62,12 @@ def _controller(loop: Loop) -> dict[str, Any]:
 
 def make_setups(loop: Loop, stride: int, sizes: Mapping[str, int]) -> list[Setup]:
     """A setup for each life of each participant."""
-    spans = lives(loop.scenario)
+    spans, setups = lives(loop.scenario), participant_setups(loop, stride, sizes)
+    if loop.scenario.radio:
+        spans[RADIO], setups = spans[PLANT], with_radio(loop.scenario, setups, sizes)
     return [
         {**setup, "first": first, "end": end}
-        for setup in participant_setups(loop, stride, sizes)
+        for setup in setups
         for first, end in spans[setup["name"]]
     ]
 

@@ -1,8 +1,10 @@
 """All the participants and links of a run in one process, and the calls to the compiled tick."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 from functools import partial
 from itertools import accumulate
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -12,6 +14,7 @@ from ...core.compiled.compiler import bind
 from ...core.compiled.history import Ring
 from ...core.loop import Loop
 from ...core.model.linear import Array
+from ...core.radio.description import describe_radio
 from ...core.scenario.timeline import lives
 from ...core.scenario.wiring import CONTROLLER
 from ...core.series import Sampling
@@ -26,6 +29,9 @@ from .setups import participant_setups, user_code
 from .summing import Summer
 from .tick import NetworkArrays, Sender, run_halves
 from .user_classes import message_sizes
+
+if TYPE_CHECKING:
+    from ...network.radio.air.air import Air
 
 _WORK_AT_ONCE = 2**18  # links × slow modes² × ticks, after which Python can see a Ctrl-C
 
@@ -67,6 +73,13 @@ class Simulation:
             commanding=np.flatnonzero(commands),
             first_uplink=uplink,
         )
+        self._air: Air | None = None
+        if loop.scenario.radio:
+            from ...network.radio.air import air  # it is compiled only for those who use it
+
+            description = describe_radio(loop.scenario, self._sizes)
+            self._air = air.Air(description, self.links, specs, self.sampling.last)
+        self._names = [str(node.id) for node in loop.scenario.nodes]
         self._most_at_once = min(1024, 1 + _WORK_AT_ONCE // (len(specs) * n * n))
         self._bind()
         self._find_composers()
@@ -97,6 +110,9 @@ class Simulation:
         self.links.reset(seed)
         for role in (self.plant, self.nodes, self.controller):
             role.start(seed)
+        if self._air:
+            self._air.start(seed)
+        self._emptied: set[int] = set()  # the nodes whose batteries are empty
         self._born = dict.fromkeys(range(len(self._lives)), 0)  # the running nodes' first ticks
         self._change_lives()
 
@@ -108,6 +124,8 @@ class Simulation:
         for setup in setups[1:-1]:
             self.nodes.revise(setup)
         self.controller.revise(setups[-1])
+        if self._air:
+            self._air.revise(describe_radio(loop.scenario, self._sizes), self.tick)
         self._find_composers()
         self._bind()
         before = self._changes.get(self.tick, set())
@@ -115,10 +133,12 @@ class Simulation:
         self._changes[self.tick] |= before
         self._change_lives()
 
-    def _change_lives(self) -> None:
+    def _change_lives(self, emptied: Sequence[int] = ()) -> None:
         tick = self.tick
-        for node in sorted(self._changes.get(tick, ())):
-            born = next((first for first, end in self._lives[node] if first <= tick < end), None)
+        self._emptied.update(emptied)
+        for node in sorted({*self._changes.get(tick, ()), *emptied}):
+            spans = () if node in self._emptied else self._lives[node]
+            born = next((first for first, end in spans if first <= tick < end), None)
             own = self.nodes.inlets_of(node)
             links = slice(1 + own.start, 1 + own.stop)
             if self._born.get(node, born) != born:
@@ -134,13 +154,18 @@ class Simulation:
         """Run some of the ticks before `until`: at least one, and for well under a second."""
         coming = (tick for tick in self._changes if tick > self.tick)
         stop = min(until, self.tick + self._most_at_once, *coming)
+        if self._air:
+            stop = min(stop, self._air.next_tick + 1)
         if self._composers or self.nodes.has_classes or self.controller.has_class:
             self._run_with_classes()
         else:
             self._make_room()
             self.tick = self._run(2 * self.tick, 2 * stop) // 2
         self.plant.finish(self.tick - 1)
-        self._change_lives()
+        if self._air and self.tick > self._air.next_tick:
+            self._change_lives(list(map(self._names.index, self._air.step(self.tick - 1))))
+        else:
+            self._change_lives()
 
     def _make_room(self) -> None:
         self.links.make_room()
@@ -174,7 +199,13 @@ class Simulation:
         record = Record(self.links.log.drain(rows))
         for role in (self.plant, self.nodes, self.controller):
             role.report(rows, record)
+        if self._air:
+            record.pieces += self._air.pieces()
+            record.warnings += self._air.warnings()
         return record
+
+    def radio_totals(self) -> dict[str, Any] | None:
+        return self._air.totals(self.tick) if self._air else None
 
     @property
     def sums(self) -> Sums:
@@ -190,7 +221,7 @@ class Simulation:
         record = Record()
         for role in (self.plant, self.nodes, self.controller):
             role.report(range(0), record)
-        return record.warnings
+        return record.warnings + (self._air.warnings() if self._air else [])
 
 
 def _origins(setups: list[Setup], starts: list[int]) -> tuple[list[int], list[int]]:

@@ -12,6 +12,7 @@ from ...core.loop import Loop
 from ...core.scenario.checks import setting_warnings
 from ...core.series import Score
 from ...report.recording.metrics import METRICS, Ending, outcome
+from ...report.recording.radio import radio_columns, radio_summary
 from ..engines.job import RunError, check_engine, stride_of
 from ..running import run_loop
 from .own_metrics import Packed, measure
@@ -52,6 +53,7 @@ def _recorded(loop: Loop, seed: int, engine: str, own: Mapping[str, Packed]) -> 
         known = error.result.summary if isinstance(error, RunError) and error.result else {}
         return _failed(known.get("reason", str(error)))
     found = {key: result.summary[key] for key in ("status", "reason", *METRICS)}
+    found |= radio_columns(result.summary["radio"])
     return found | values | {"warnings": result.summary["warnings"] + warnings}
 
 
@@ -71,12 +73,13 @@ class _Unrecorded:
             score, ending = self._until(seed, self._last)
             status = "diverged" if self._simulation.plant.ended else "completed"
             warnings, sums = self._warnings + self._simulation.warnings(), self._simulation.sums
+            radio = radio_columns(radio_summary(scenario, self._simulation.radio_totals()))
             if ending.tick < self._last and ending.tick % (stride := stride_of(self._loop)):
                 # The summary of the same run would end at its last whole stride.
                 _, ending = self._until(seed, ending.tick - ending.tick % stride)
         except DconetError as error:
             return _failed(str(error))
-        return outcome(scenario, model, status, score, sums, ending, warnings, stride)
+        return outcome(scenario, model, status, score, sums, ending, warnings, stride) | radio
 
     def _until(self, seed: int, last: int) -> tuple[Score, Ending]:
         simulation = self._simulation

@@ -29,3 +29,17 @@ def cheapest_tree(root: int, hops: Iterable[Hop]) -> dict[int, int]:
                     heapq.heappush(reached, (total + cost, receiver, radio))
     del parents[root]
     return parents
+
+
+def leaves_first(root: int, parents: dict[int, int]) -> list[int]:
+    """A tree's radios, branch by branch, each after its children. Longer branches come first."""
+    children: dict[int, list[int]] = defaultdict(list)
+    height: dict[int, int] = defaultdict(int)
+    for radio, parent in reversed(parents.items()):
+        children[parent].append(radio)
+        height[parent] = max(height[parent], height[radio] + 1)
+    order, waiting = [], [root]
+    while waiting:
+        order.append(radio := waiting.pop())
+        waiting += sorted(children[radio], key=lambda child: (-height[child], child))
+    return order[::-1]

@@ -1,15 +1,20 @@
 """A participant's one receiving socket, and the links that it feeds."""
 
 from collections.abc import Callable
+from typing import TYPE_CHECKING
 
 import zmq
 
+from ...core.scenario.wiring import RADIO
 from ...core.units import NEVER
 from ..links.offers import DEPTH
 from ..setups import Input, Setup
 from ..station import Station
 from .sockets import Socket
 from .wire import DataCodec, Rows, batch_size
+
+if TYPE_CHECKING:
+    from ..radio.arrivals import Arrivals
 
 _NOBLOCK = int(zmq.NOBLOCK)
 WAKE_MS = 50  # how long a receive blocks before the participant looks around
@@ -49,6 +54,11 @@ class Inbox:
         self._codec, self._catch_up = codec, station.links.catch_up
         self._receive, self._decode = codec.reader(socket)
         self._put, self._known, self._taken = buffer.put, buffer.known, buffer.taken
+        self.radio: Arrivals | None = None
+        if setup.get("on_radio"):
+            from ..radio import arrivals  # it is compiled only for those who use it
+
+            self.radio = arrivals.Arrivals(station, codec.dropped)
         socket.rcvtimeo = WAKE_MS
         self.revise(setup)
 
@@ -77,9 +87,24 @@ class Inbox:
                     self.accept(rows)
         self.awaited = None
 
+    def wait_for_radio(self, radio: "Arrivals", tick: int, idle: Callable[[], None]) -> None:
+        while radio.known <= tick:
+            try:
+                rows = self._decode(self._receive())
+            except zmq.Again:
+                rows = None
+            if rows is None:
+                self.awaited = RADIO
+                idle()
+            else:
+                self.accept(rows)
+
     def accept(self, rows: Rows) -> None:
         """Feed a message to its link, in tick order."""
         sender, first, ticks, _, _ = rows
+        if sender == RADIO and self.radio:
+            self.radio.keep(rows)
+            return
         source = self._by_name[sender]
         if first > source.known:
             source.early.setdefault(first, rows)

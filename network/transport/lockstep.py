@@ -14,6 +14,10 @@ class _OverrunError(Exception):
     """The run has ended, by a divergence or a failure, before the tick that is waiting."""
 
 
+def _nothing(tick: int) -> None:
+    pass
+
+
 class LockstepParticipant(Participant):
     def __init__(self, session: Session, message: Message, station: Station, endpoint: str) -> None:
         super().__init__(session, message, station, endpoint, self._make_room)
@@ -39,8 +43,13 @@ class LockstepParticipant(Participant):
         role, receive = self.role, self.station.links.take
         wait, send, idle = self.inbox.wait, self.outbox.send, self.idle
         output, take, reads_first = role.output, role.take, role.reads_first
+        radio = self.inbox.radio
         while self.tick < self.stop:
             for tick in range(self.tick, min(self.stop, self.reported_at + UNREPORTED)):
+                if radio:
+                    self.inbox.wait_for_radio(radio, tick, idle)
+                    if not radio.deliver(tick):  # its battery is empty
+                        output = take = _nothing
                 if not reads_first:
                     send(tick, output(tick))
                 wait(tick, idle)

@@ -6,12 +6,14 @@ from typing import cast
 
 import zmq
 
+from ...core.scenario.wiring import RADIO
 from ...core.series import Piece
 from ...core.user_object import UserCodeError
-from ..setups import Setup
+from ..setups import UNRECORDED, Setup
 from ..station import Station
 from .inbox import Inbox
 from .outbox import Outbox
+from .radio_outbox import RadioOutbox
 from .session import BEAT, Session
 from .wire import DataCodec, Message
 
@@ -32,6 +34,7 @@ class Participant:
         self.tick = setup["first"]
         self.until = 0
         widths = {spec["sender"]: spec["width"] for spec in setup["inputs"]}
+        widths |= {RADIO: 0} if setup.get("on_radio") else {}
         keyed = session.transport.keys is not None
         self.codec = DataCodec(message["run"], setup["name"], widths, setup["last"], keyed)
         session.transport.clients = {key: name for name, key in message["keys"].items()}
@@ -39,7 +42,7 @@ class Participant:
         self.ready: Message = {"endpoint": bound}
         self._failed = False
         self.inbox = Inbox(socket, self.codec, station)
-        self.outbox = Outbox(self.codec, setup, congested)
+        self.outbox = (RadioOutbox if "air" in setup else Outbox)(self.codec, setup, congested)
         self.report_every: float = message["report_every"]
         self.next_report = 0.0
         self.reported_at = self.tick
@@ -127,10 +130,12 @@ class Participant:
             at=self.tick,
             end=self.station.setup["end"],
             awaited=self.inbox.awaited,
-            pieces=[*record.pieces, *pieces],
+            pieces=[each for each in (*record.pieces, *pieces) if each.columns[0] != UNRECORDED],
             warnings=record.warnings,
             ending=record.ending,
             every_tick=record.every_tick,
+            radio=record.radio,
+            emptied_at=self.station.emptied_at,
             dropped=dict(self.codec.dropped),
             **counts,
         )

@@ -10,6 +10,7 @@ import time
 from math import nan
 
 from ...core.model.linear import as_array
+from ...core.scenario.wiring import RADIO
 from ...core.series import Piece
 from ...core.units import SECOND
 from ..links.lookahead import LONGEST_LOOKAHEAD
@@ -91,7 +92,8 @@ class RealtimeParticipant(Participant):
             self._take(tick, lateness)
             self.tick += 1
             if (sending := tick + int(offset)) < self.stop:
-                send(sending, role.output(sending), lateness)
+                powered = self.station.emptied_at is None
+                send(sending, role.output(sending) if powered else None, lateness)
             if sending >= self.stop - 1:
                 self.outbox.flush()
             self._missed += self._since(tick + offset + 1) > 0
@@ -107,6 +109,10 @@ class RealtimeParticipant(Participant):
 
     def _accept(self, rows: Rows, tick: int) -> None:
         """The ticks that a message really took add to its emulated delay."""
+        if rows.sender == RADIO and self.inbox.radio:
+            self._late += rows.first < tick
+            self.inbox.radio.keep(rows)
+            return
         (source, unused), (_, first, ticks, _, stamps) = self._senders[rows.sender], rows
         if first + ticks > source.known:
             behind = max(0, tick - self._sent_by(source, first))
@@ -122,8 +128,13 @@ class RealtimeParticipant(Participant):
                 self._accept(source.early.pop(first), tick)
             while self._sent_by(source, source.known) <= tick and (rows := self.inbox.poll()):
                 self._accept(rows, tick)
+        radio = self.inbox.radio
+        while radio and radio.known <= tick and (rows := self.inbox.poll()):
+            self._accept(rows, tick)
+        powered = not radio or radio.deliver(tick)
         self.station.links.take(tick)
-        self.role.take(tick)
+        if powered:
+            self.role.take(tick)
         for (_, unused), sent_at in zip(
             self._senders.values(), self._sent_at.tolist(), strict=True
         ):

@@ -40,7 +40,7 @@ def _one_for_each(lateness: Any, ticks: int) -> bool:
 
 
 class DataCodec:
-    """Data messages of one run, for a participant whose senders have the given widths."""
+    """Data messages of one run, for a participant whose senders have these widths (0 for any)."""
 
     def __init__(
         self, run: str, name: str, widths: dict[str, int], last: int, keyed: bool = False
@@ -91,7 +91,8 @@ class DataCodec:
             return self._drop("unknown sender")
         if not 0 <= first < first + ticks <= self._last + 1:
             return self._drop("out of range")
-        if payload and len(payload) != 8 * ticks * self._widths[sender]:
+        size = 8 * ticks * self._widths[sender]
+        if payload and len(payload) != size and (size or len(payload) % 8):
             return self._drop("wrong shape")
         if not isfinite(sum(memoryview(payload).cast("d"))):
             return self._drop("not finite")

@@ -18,6 +18,7 @@ from ..plots.style import indexed
 from ..plots.zoom import busy_until
 from ..summary_text import details, headline, went_well
 from .document import Page
+from .radio import add_radio
 from .settings import add_keys, flat_keys, written
 from .trajectories import add_trajectories, shared_rows
 
@@ -55,6 +56,7 @@ def write_run(page: Page, run: Curves) -> None:
     if run.events:
         _add_events(page, run)
     _add_network(page, run)
+    add_radio(page, run)
     _add_links(page, run)
     page.section("Scenario")
     page.paragraph("The scenario as it ran. scenario.json holds all of it, with the gains.")

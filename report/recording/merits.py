@@ -36,6 +36,7 @@ FINAL = Merit("final_norm", "‖U‖ at the end", geometric=True)
 TRAFFIC = Merit("bytes", "traffic (kB)", 1e-3)
 RHO = Merit("rho", "certified ρ", of_design=True)
 MARGIN = Merit("delay_margin", "predicted margin (ms)", 1e3, of_design=True)
+LIFETIME = Merit("radio_lifetime", "battery life (days)", 1 / 86400)
 BY_CLASS = tuple(Merit(f"messages_{kind}", f"{kind} messages") for kind in LINK_CLASSES)
 
 ON_THE_PAGE = (
@@ -51,6 +52,9 @@ ON_THE_PAGE = (
     TRAFFIC,
     *BY_CLASS,
     Merit("messages_lost", "messages lost"),
+    LIFETIME,
+    Merit("radio_delivery", "delivered by the radio (%)", 100),
+    Merit("radio_airtime", "airtime (%)", 100),
     RHO,
     MARGIN,
 )
@@ -60,6 +64,7 @@ _OTHERS = (
     Merit("estimates_settled", "estimates converged (%)", 100, share=True),
     Merit("predicted_stable", "predicted stable (%)", 100, of_design=True, share=True),
     Merit("kappa_reached", "largest ‖f_s‖/‖x_s‖"),
+    Merit("radio_frames", "radio frames"),
     Merit("time", "time run (s)"),
 )
 _KNOWN = {merit.column: merit for merit in (*ON_THE_PAGE, *_OTHERS)}

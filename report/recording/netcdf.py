@@ -20,6 +20,7 @@ from ...core.scenario.wiring import links_of
 from ...core.series import Score
 from ...core.units import SECOND
 from .layout import SENT_COUNTS, Layout
+from .radio import write_radio
 from .spool import SpoolReader
 
 FORMAT_VERSION = 1
@@ -132,6 +133,7 @@ def write_recording(
             for name, total in written.totals.items():
                 variable = file.create_variable(f"link_{name}", ("link",), data=total)
                 variable.attrs.update(zip(("units", "long_name"), _TOTALS[name], strict=True))
+            write_radio(file, scenario, spool.facts.get("radio"))
         draft.replace(folder / RECORDING)
     finally:
         draft.unlink(missing_ok=True)

@@ -28,6 +28,7 @@ from .folder_lock import FolderLock
 from .layout import SENT_COUNTS, Layout
 from .metrics import METRICS, Ending, network_metrics, outcome
 from .netcdf import FORMAT_VERSION, RECORDING, write_recording
+from .radio import radio_summary, unshared_rate_notes
 from .spool import SPOOL, SpoolReader
 from .summing import recorded_sums
 
@@ -40,6 +41,7 @@ ANIMATION = "animation.gif"
 FIGURE_FORMATS = ("pdf", "svg", "png")
 _FIGURES = (
     *("field", "estimates", "norms", "errors", "inputs", "network", "links", "each-link"),
+    "radio-*",
     *("overview", "answer", "stability*", "merits*", "topologies*", "seeds*"),
 )
 FILES = (
@@ -181,11 +183,12 @@ def _assemble(
         **found,
         "published_J": None if model.x0.any() else about.get("published_J"),
         "has_certificate": bool(gains.get("certificate")),
+        "radio": radio_summary(scenario, facts.get("radio")),
         "ticks": int(score.tick),
         "stride": sampling.stride,
         "clock": scenario.run.clock,
         **{key: facts.get(key) for key in _FACTS},
         "crashed_processes": facts.get("crashed_processes", []),
         "warnings": warnings,
-        "notes": facts["notes"],
+        "notes": facts["notes"] + unshared_rate_notes(scenario, written.totals, found["time"]),
     }

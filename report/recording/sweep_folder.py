@@ -26,6 +26,7 @@ from ...core.errors import InputError
 from ...core.readers.text import read_json, to_json, write_text
 from ...core.units import SECOND, format_duration, format_position
 from .metrics import METRICS
+from .radio import RADIO_COLUMNS
 
 if TYPE_CHECKING:
     import pandas
@@ -44,6 +45,7 @@ COLUMNS = (
     "status",  # completed, diverged, failed, or infeasible (no gains could be designed)
     "predicted_stable",  # of the linear loop; empty where the prediction does not apply
     *METRICS,
+    *RADIO_COLUMNS,
     "rho",  # the least ρ that can be certified for the row's gains
     "delay_margin",  # predicted, on the links of `margin_class`
     "graph",  # a place in `graphs`, from 0
@@ -55,7 +57,14 @@ _FORMAT_1 = (
     *("settled", "settling_time", "J", "estimate_error", "kappa_reached", "left_certified_region"),
     *("messages", "messages_lost", "bytes", "rho", "delay_margin", "graph", "reason", "warnings"),
 )
-_WHOLE = ("row", "seed", "graph", "bytes", *(key for key in METRICS if key.startswith("messages")))
+_WHOLE = (
+    "row",
+    "seed",
+    "graph",
+    "bytes",
+    "radio_frames",
+    *(key for key in METRICS if key.startswith("messages")),
+)
 FLAGS = ("predicted_stable", "settled", "estimates_settled", "left_certified_region")
 TEXTS = ("status", "reason", "warnings")
 _FORMULA = re.compile(r"\s*[-+=@']|\t")

@@ -23,12 +23,12 @@ _LINK_KEYS = (
 )
 _COVERED = {
     "Scenario": "format_version name plant nodes topology observer controller design links events "
-    "run input_warnings",
+    "radio run input_warnings",
     "PlantSection": "equation theta operator convection polynomial advection source domain basis "
-    "ends modes slow_modes A B B_w system initial actuators disturbances w v actual",
+    "ends modes slow_modes A B B_w system initial actuators disturbances w v actual position",
     "Device": "at shape width gain formula samples",
-    "NodeSection": "id name sensors C outputs listens_to weights v observer",
-    "ControllerSection": "listens_to gains law",
+    "NodeSection": "id name sensors C outputs listens_to weights v observer position",
+    "ControllerSection": "listens_to gains law position",
     "LinksSection": _LINK_KEYS + " sensor peer uplink actuator broadcast",
     "LinkSection": _LINK_KEYS,
     "Burst": "p r loss_bad loss_good",

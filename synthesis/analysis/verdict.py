@@ -13,6 +13,7 @@ import numpy as np
 from ...core.errors import listing
 from ...core.loop import Loop
 from ...core.units import format_duration
+from ...network.radio.equivalent import APPROXIMATION, with_equivalent_links
 from ..errors import TooLongError
 from .budget import FULL, Budget
 from .model.channels import Channels
@@ -162,7 +163,9 @@ class Judge:
 
 def equivalent_loop(loop: Loop) -> tuple[Loop, list[str]]:
     """The loop that is analysed in place of this one, and what that approximates."""
-    return loop, []
+    if loop.scenario.radio is None:
+        return loop, []
+    return replace(loop, scenario=with_equivalent_links(loop.scenario)), [APPROXIMATION]
 
 
 def verdict_of(loop: Loop, budget: Budget = FULL) -> Verdict:

@@ -16,6 +16,7 @@ from dconet.launch.sweeps.planning.plan import make_plan
 from dconet.launch.sweeps.planning.points import Points
 from dconet.launch.sweeps.rows import run_rows
 from dconet.launch.sweeps.tasks import loop_at
+from dconet.report.recording.radio import radio_columns
 
 _OF_THE_ENGINE = {"engine", "ticks_per_second", "processes", "crashed_processes"}
 
@@ -72,7 +73,8 @@ def differences(data, folder, repeat=True):
         stored = close_loop(load_scenario(inline.folder))
         others["repeat"] = run_loop(stored, "inline", folder / "repeat")
     recorded, row = _recording(inline), _row(data)
-    found = {"sweep row": _unequal(row, {key: inline.summary[key] for key in row})}
+    metrics = inline.summary | radio_columns(inline.summary["radio"])
+    found = {"sweep row": _unequal(row, {key: metrics[key] for key in row})}
     for way, result in others.items():
         keys = [k for k in _unequal(inline.summary, result.summary) if k not in _OF_THE_ENGINE]
         found[way] = keys + _unequal(recorded, _recording(result))

@@ -11,7 +11,7 @@ import zmq
 
 from ....core.errors import InputError, listing
 from ....core.scenario.loading import Scenario
-from ....core.scenario.wiring import participant, participants_of, relay_of
+from ....core.scenario.wiring import RADIO, participant, participants_of, relay_of
 from ....network.transport.sockets import KeyPair, Transport, is_local, parse_address
 from ....network.transport.wire import Message, decode_control, encode_control
 from ...hosts.keys import LAUNCHER, KeyFile, read_key
@@ -57,7 +57,7 @@ class ControlSocket:
         self.public_keys: dict[str, str] = {}
         if access.key:
             local = set(participants_of(scenario)) - access.external
-            local |= set(map(relay_of, access.external))
+            local |= {RADIO, *map(relay_of, access.external)}
             self._own = {name: KeyPair.generate() for name in local}
             self.public_keys = {name: access.key.trusted[name] for name in access.external}
             self.public_keys |= {name: pair.public for name, pair in self._own.items()}

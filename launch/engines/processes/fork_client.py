@@ -60,6 +60,12 @@ class ForkClient:
             check_cancelled()
             self.listen(_POLL)
 
+    def load(self, name: str, check_cancelled: Callable[[], None]) -> None:
+        """Have a server that is ready also load the compiled code of this participant's role."""
+        self._ready = False
+        self._send("load", name)
+        self.wait_until_ready(check_cancelled)
+
     def start(self, name: str, brief: dict[str, Any]) -> Fork:
         descriptors = resource.getrlimit(resource.RLIMIT_NOFILE)  # raised since the server began
         self._send("fork", brief | {"name": name, "descriptors": descriptors})

@@ -4,7 +4,8 @@ Forking is safe because it never starts a thread or opens a ZeroMQ context. Its 
 is a connection to the launcher. When that closes, however the launcher ended, it kills the
 participants and removes their socket folder.
 
-    from the launcher: ("folder", path), ("fork", brief), ("kill", pid), ("stop", None)
+    from the launcher: ("folder", path), ("load", name), ("fork", brief), ("kill", pid),
+                       ("stop", None)
     to the launcher:   ("log", level, text), ("ready",), ("forked", pid), ("refused", why),
                        ("ended", pid, exit code)
 """
@@ -66,7 +67,7 @@ class Server:
             traceback.print_exc()
         self._leave(1)
 
-    def _warm_up(self) -> None:
+    def _warm_up(self, name: str = "") -> None:
         """A first compilation is long, so a timer keeps an eye on the launcher meanwhile."""
 
         def glance(*_: object) -> None:
@@ -83,6 +84,8 @@ class Server:
         try:
             from ....network.transport.process import main
             from ..roles import role_of
+
+            role_of(name)
         finally:
             signal.setitimer(signal.ITIMER_REAL, 0)
             signal.signal(signal.SIGALRM, signal.SIG_DFL)
@@ -103,6 +106,9 @@ class Server:
         match order:
             case "folder", folder:
                 self._folder = folder
+            case "load", name:
+                self._warm_up(name)
+                self._tell("ready")
             case "fork", brief:
                 self._fork(brief | {"folder": self._folder})
             case "kill", pid if pid in self._running:

@@ -13,7 +13,7 @@ from ....core.scenario.wiring import CONTROLLER, relay_of
 from ....core.series import Piece, Score
 from ....network.older_setups import for_older
 from ....network.setup_traces import with_trace_copies, with_trace_table
-from ....network.setups import Record, Setup
+from ....network.setups import Record, Setup, senders_of
 from ....network.transport.wire import Message
 from ....report.recording.layout import Layout
 from ..recorder import Punctuality
@@ -102,7 +102,7 @@ class Member:
         overlap = (
             self.setup["first"] < other.setup["end"] and other.setup["first"] < self.setup["end"]
         )
-        return overlap and any(spec["sender"] == self.name for spec in other.setup["inputs"])
+        return overlap and self.name in senders_of(other.setup)
 
     def read_hello(self, hello: Message) -> None:
         self.pid = self.pid or typed(hello.get("pid"), int | None)
@@ -110,6 +110,8 @@ class Member:
         self.emulates, self.takes_trace_table, self.extended, self.owes_size = (
             hello.get(key) is True for key in keys
         )
+        if self.emulates and self.setup.get("on_radio") and not self.extended:
+            raise DconetError(f"{self.name} cannot use [radio]; upgrade its dconet")
 
     def read_size(self, message: Message, fixed: bool) -> int:
         """The numbers in each of its messages. It is `fixed` once the listeners have been told."""
@@ -140,6 +142,10 @@ class Member:
         )
         if (whole := message.get("every_tick")) is not None:  # release 0.1 sends none
             record.every_tick = [layout.checked(fields, every_tick=True) for fields in whole]
+        if "air" in self.setup:
+            record.radio = typed(message["radio"], dict | None)
+        if self.program and (emptied := typed(message["emptied_at"], int | None)) is not None:
+            self.program.setup = {**self.program.setup, "end": emptied}  # it crashes there
         if message["ending"]:
             record.ending = list(Score(*map(float, message["ending"])))
             if not math.isfinite(record.ending[0]):

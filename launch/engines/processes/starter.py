@@ -5,6 +5,7 @@ import sys
 from collections.abc import Callable, Sequence
 
 from ....core.scenario.loading import Scenario
+from ....core.scenario.wiring import RADIO
 from ..recorder import log
 from ..setups import user_code
 from .children import cores_for
@@ -28,6 +29,7 @@ class Starter:
         self._code, self._cores = user_code(scenario), cores_for(len(scenario.nodes) + 2)
         self.forks = claim_server()
         self.forks.adopt(control.folder)
+        self._needs_radio = scenario.radio is not None
 
     def start(self, member: Member) -> None:
         """Start its process, or else ask the user to."""
@@ -41,6 +43,9 @@ class Starter:
 
     def _fork(self, member: Member) -> None:
         self.forks.wait_until_ready(self._check_cancelled)
+        if self._needs_radio:
+            self._needs_radio = False
+            self.forks.load(RADIO, self._check_cancelled)
         code = self._code.get(member.process)
         own = {"code": code and (code.code, code.source), "path": sys.path if code else []}
         member.token = secrets.token_hex(16)

@@ -2,7 +2,7 @@
 
 from ....core.scenario.loading import Scenario
 from ....core.scenario.wiring import relay_of
-from ....network.setups import held_width
+from ....network.setups import held_width, senders_of
 from ....network.transport.session import BEAT
 from ....network.transport.wire import Message
 from .member import Member
@@ -29,7 +29,7 @@ def setup_of(member: Member, keys: dict[str, str]) -> Message:
     """`keys` has the public key of every process, or is empty."""
     if not member.emulates:
         return _plain_setup(member, keys.get(relay_of(member.name)))
-    senders = [spec["sender"] for spec in member.setup["inputs"]]
+    senders = senders_of(member.setup)
     clients, more = [*senders, *map(relay_of, senders)], {}
     if program := member.program:
         clients.append(program.name)

@@ -1,0 +1,1 @@
+"""The links of a run on the medium: messages become frames, and receptions become arrivals."""
