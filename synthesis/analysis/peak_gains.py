@@ -61,17 +61,13 @@ def networked_gain(sampled: SampledLoop, channels: Channels) -> Peak:
     inputs = np.hstack([plant.B_u, plant.B_w])
 
     def gain_at(omega: float) -> float:
-        log_z = np.array([(1e-8 + 1j * omega) * h])  # just off a plant pole on the circle
+        log_z = np.array([1j * omega * h])
         states = plant.sampled_resolvent(equations.harmonics(log_z), h, inputs)
         outputs = np.zeros((cycle, sampled.size, cycle, n + m), complex)
         outputs[each, sampled.a, each, :n] = (q @ states[:, plant.slow, :m]).mT
         outputs[each, sampled.a, each, n:] = r
-        right = np.zeros((1, equations.size, cycle * (n + m)), complex)
-        right[0, : cycle * sampled.size] = outputs.reshape(cycle * sampled.size, -1)
-        adjoint = equations.pattern.solve(equations.entries(log_z, channels), right, True)[0]
-        from_v = adjoint[: cycle * sampled.size].reshape(cycle, sampled.size, -1)[
-            :, sampled.a.stop :
-        ]
+        outputs = outputs.reshape(cycle * sampled.size, -1)
+        from_v = equations.responses(log_z, channels, outputs)[0, :, sampled.a.stop :]
         from_w = (sampled.C @ states[:, :, m:]).mT @ from_v
         direct = from_w.reshape(cycle, plant.B_w.shape[1], cycle, n + m)
         direct[each, :, each, :n] += (q @ states[:, plant.slow, m:]).mT

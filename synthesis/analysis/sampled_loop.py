@@ -52,7 +52,7 @@ class SampledLoop(Signals):
         if channels and channels.predicts.any():
             growth += max(self.model.eigenvalues.real.max(), 0)
         swell = np.exp(growth * self.h * (channels.delays.max() if channels else 0))
-        return self._bandwidth(rate, round(float(swell), 3))
+        return self._bandwidth(self.plant_poles.usable_rate(rate), round(float(swell), 3))
 
     def _find_bandwidth(self, rate: float, swell: float) -> float:
         """`swell` bounds the gain of a link."""
@@ -98,7 +98,7 @@ class SampledLoop(Signals):
 
     def count_poles(self, channels: Channels, rate: float = -EDGE) -> tuple[int, Array]:
         """How many poles grow faster than `rate` (1/s), and frequencies that resolve them."""
-        equations = self.equations(channels)
+        equations, rate = self.equations(channels), self.plant_poles.usable_rate(rate)
         numbers = equations.cycle * (self.gamma.nnz + self.plant.B_u.size)
 
         def log_factors(omega: Array) -> Complex:

@@ -94,7 +94,7 @@ def _loss(result: Analysis) -> Rows:
 
 def _nonlinear(result: Analysis) -> Rows:
     if (region := result.region) is None:
-        return []
+        return [("region, separation, spillover", f"none: {result.missing['region']}")]
     covered = "every state" if region.radius == math.inf else f"|x_s| <= {region.radius:.5g}"
     rows = [("kappa holds for", covered)]
     if region.start_radius is not None:

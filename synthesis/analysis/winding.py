@@ -15,6 +15,7 @@ Indices = NDArray[np.intp]
 DENSE_SIZE = 64  # rows up to which a stack of dense matrices beats sparse factorisations
 _LONGEST_STEP = 0.8  # of a factor's logarithm, between two neighbouring frequencies
 _MOST_ROUNDS = 40
+_BATCH_ENTRIES = 20_000
 
 
 class Pattern:
@@ -45,17 +46,20 @@ class Pattern:
         stack[:, original[self._rows], original[self._columns]] = (self._gather @ values.T).T
         return stack
 
-    def _sparse(self, entries: Complex) -> sparse.csc_array:
-        return sparse.csc_array((self._gather @ entries, self._rows, self._starts))
+    def _sparse(self, values: Complex) -> sparse.csc_array:
+        """One block-diagonal matrix, since small factorisations cost less together."""
+        blocks = np.arange(len(values))[:, None]
+        starts = np.append(0, self._starts[1:] + blocks * len(self._rows))
+        entries = (self._gather @ values.T).T.ravel()
+        return sparse.csc_array((entries, np.ravel(self._rows + blocks * self.size), starts))
 
-    def solve(self, values: Complex, right: Complex, transposed: bool = False) -> Complex:
-        """Solve with each matrix, or with its transpose. `right` is (count, size, columns)."""
-        if self.size <= DENSE_SIZE or (self.size <= 400 and right.shape[2] >= self.size):
-            matrices = self.dense(values)
-            return np.asarray(np.linalg.solve(matrices.mT if transposed else matrices, right))
-        ordered, how = right[:, np.argsort(self._rank)], "T" if transposed else "N"
-        factors = (splu(self._sparse(entries), "NATURAL", 0.01) for entries in values)
-        solved = [each.solve(own, how) for each, own in zip(factors, ordered, strict=True)]
+    def solve_transposed(self, values: Complex, right: Complex) -> Complex:
+        """Solve with the transpose of each matrix. `right` is (count, size, columns)."""
+        if self.size <= DENSE_SIZE or (self.size <= 400 and 2 * right.shape[2] >= self.size):
+            return np.asarray(np.linalg.solve(self.dense(values).mT, right))
+        ordered = right[:, np.argsort(self._rank)]
+        factors = (splu(self._sparse(entries[None]), "NATURAL", 0.01) for entries in values)
+        solved = [each.solve(own, "T") for each, own in zip(factors, ordered, strict=True)]
         return np.asarray(solved)[:, self._rank]
 
     def log_factors(self, values: Complex) -> Complex:
@@ -68,12 +72,13 @@ class Pattern:
             sign, magnitude = np.linalg.slogdet(self.dense(values))
             return np.asarray(np.maximum(magnitude, -1e4) + 1j * np.angle(sign))[:, None]
         pivots = []
-        for entries in values:
-            factors = self._factorised(self._sparse(entries), "NATURAL")
+        step = max(1, _BATCH_ENTRIES // len(self._rows))
+        for start in range(0, len(values), step):
+            factors = self._factorised(self._sparse(values[start : start + step]), "NATURAL")
             if not np.array_equal(factors.perm_r, factors.perm_c):
                 raise np.linalg.LinAlgError("a pivot is exactly zero")
-            pivots.append(factors.U.diagonal())
-        return np.asarray(np.log(pivots))
+            pivots.append(factors.U.diagonal()[factors.perm_c].reshape(-1, self.size))
+        return np.asarray(np.log(np.vstack(pivots)))
 
 
 def wrapped(angles: Array) -> Array:

@@ -37,7 +37,7 @@ def _tick_matrix(loop, delays=None, lost=()):
         return new[name, 0]
 
     u = sum(gains.K[i] @ send(f"{i}->controller", old[i]) for i in model.heard)
-    a, b = _held_step(np.diag(model.eigenvalues), model.B_u, h)
+    a, b = _held_step(model.A, model.B_u, h)
     new["x"] = a @ old["x"] + b @ send("controller->plant", u)
     for i, c in model.C.items():
         own = model.A_s - gains.L[i] @ model.C_s(i)

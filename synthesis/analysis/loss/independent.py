@@ -59,15 +59,15 @@ def _radius(sampled: SampledLoop, channels: Channels, grid: Array, order: int) -
     nodes, weights = np.polynomial.legendre.leggauss(order)
     angles = (edges[:-1, None] + np.outer(np.diff(edges), (nodes + 1) / 2)).ravel()
     roots = np.sqrt(np.outer(np.diff(edges), weights).ravel() / (2 * math.pi))
-    gamma = equations.gamma[:, noisy].toarray()
+    sent, copied = np.unique(equations.columns[0, noisy], return_inverse=True)
     first, second = np.nonzero(links[:, None] == links)
     total = np.zeros((len(first), len(first)))
     step = max(8, _BATCH_NUMBERS // (len(noisy) * max(len(noisy), equations.size)))
     for start in range(0, len(angles), step):
         log_z = np.asarray(1j * angles[start : start + step] / cycle, np.complex128)
         entering = channels.response(equations.harmonics(log_z))[:, links] / q
-        inputs = gamma * entering.reshape(len(log_z), cycle, 1, -1)
-        h = equations.disturbed(log_z, channels, inputs)[:, equations.columns[0, noisy]]
+        through = equations.from_links(log_z, channels, sent, noisy)
+        h = np.einsum("kjue,kje->kue", through, entering.reshape(len(log_z), cycle, -1))[:, copied]
         back = np.exp(-cycle * log_z)[:, None]
         weighted = roots[start : start + step, None] / (1 - (1 - q) * back)
         h *= ((1 - back) * weighted)[:, :, None]

@@ -66,12 +66,12 @@ def _responses(
     sampled: SampledLoop, channels: Channels, omega: Array, entries: Indices
 ) -> Iterator[Complex]:
     """From errors in some entries of r to Δv, a few frequencies at a time."""
-    equations = sampled.equations(channels)
-    gamma = equations.gamma[:, entries].toarray()
-    for part in np.array_split(omega, min(1 + len(omega) * gamma.size // 2**18, len(omega))):
-        log_z = np.asarray(1j * part * sampled.h, np.complex128)
-        inputs = -np.expm1(-log_z)[:, None, None, None] * gamma
-        yield equations.disturbed(log_z, channels, inputs)
+    equations, signals = sampled.equations(channels), np.arange(sampled.size)
+    step = max(1, 2**18 // (sampled.size * len(entries)))
+    for start in range(0, len(omega), step):
+        log_z = np.asarray(1j * omega[start : start + step] * sampled.h, np.complex128)
+        responses = equations.from_links(log_z, channels, signals, entries)[:, 0]
+        yield -np.expm1(-log_z)[:, None, None] * responses
 
 
 def _link_weights(gains: Array) -> Array:
@@ -92,12 +92,9 @@ def small_gain_test(sampled: SampledLoop, channels: Channels) -> bool | None:
         return False if is_mean else None
     if not gains.any():
         return True
-    if sampled.size > sampled.budget.random_signals:
-        raise TooLongError(
-            f"the test needs {sampled.size:,} signals, and its limit is "
-            f"{sampled.budget.random_signals:,}"
-        )
     entries = np.flatnonzero(gains[sampled.link_of])
+    if sampled.size * len(entries) > sampled.budget.responses:
+        raise TooLongError("the network is too large for the small-gain test")
     links, owners = np.unique(sampled.link_of[entries], return_inverse=True)
     summing = sparse.csr_array((np.ones(len(entries)), (owners, np.arange(len(entries)))))
     omega, sources = np.union1d(grid[1:], (grid[1:] + grid[:-1]) / 2), sampled.source[entries]

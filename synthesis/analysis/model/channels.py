@@ -208,11 +208,11 @@ class Channels:
 
             g(z) = z⁻ᵈ (1 + z⁻¹ + … + z¹⁻ᴺ) q / (1 - (1 - q) z⁻ᴺ)
         """
-        distinct, places = self._distinct
+        (distinct, places), step = self._distinct, np.expm1(-log_z)
         responses = np.zeros((len(log_z), len(distinct)), complex)
         for column, (delay, every, q) in zip(responses.T, distinct, strict=True):
             if q:
                 change = np.expm1(-every * log_z)
-                hold = change / np.expm1(-log_z) if every > 1 else 1
+                hold = np.divide(change, step, np.full_like(step, every), where=step != 0)
                 column[:] = np.exp(-delay * log_z) * hold * q / (q - (1 - q) * change)
         return responses[:, places]

@@ -13,6 +13,7 @@ import math
 
 import numpy as np
 
+from ....core.model.linear import Array
 from ..winding import Pattern
 from .channels import Channels, Complex, Indices
 from .signals import Signals
@@ -107,6 +108,7 @@ class Equations:
 
     def harmonics(self, log_z: Complex) -> Complex:
         """The logarithms of the P frequencies that alias to each z, in one row."""
+        log_z = self.signals.plant_poles.avoided(log_z, self.cycle)
         return np.ravel(log_z[:, None] + 2j * math.pi * np.arange(self.cycle) / self.cycle)
 
     def entries(
@@ -129,9 +131,21 @@ class Equations:
         sampling = np.broadcast_to(self._sampling, (len(log_z), len(self._sampling)))
         return np.hstack([np.hstack(parts).reshape(len(log_z), -1), sampling])
 
-    def disturbed(self, log_z: Complex, channels: Channels, inputs: Complex) -> Complex:
-        """All unknowns, when `inputs` (frequencies, harmonics, signals, columns) are added to v."""
-        count, _, _, columns = inputs.shape
-        right = np.zeros((count, self.size, columns), complex)
-        right[:, : self.cycle * self.signals.size] = inputs.reshape(count, -1, columns)
-        return self.pattern.solve(self.entries(log_z, channels), right)
+    def responses(self, log_z: Complex, channels: Channels, outputs: Complex | Array) -> Complex:
+        """To inputs that are added to v: (frequencies, harmonics, signals, outputs).
+
+        Each column of `outputs` is a combination of the first unknowns.
+        """
+        right = np.zeros((len(log_z), self.size, outputs.shape[1]), complex)
+        right[:, : len(outputs)] = outputs
+        adjoint = self.pattern.solve_transposed(self.entries(log_z, channels), right)
+        size = self.signals.size
+        return adjoint[:, : self.cycle * size].reshape(len(log_z), self.cycle, size, -1)
+
+    def from_links(
+        self, log_z: Complex, channels: Channels, unknowns: Indices, entries: Indices
+    ) -> Complex:
+        """From errors in some entries of r: (frequencies, harmonics, unknowns, entries)."""
+        rows = self.responses(log_z, channels, 1.0 * (np.arange(self.size)[:, None] == unknowns)).mT
+        found = rows.reshape(-1, self.signals.size) @ self.gamma[:, entries]
+        return np.asarray(found.reshape(*rows.shape[:3], -1))

@@ -20,6 +20,7 @@ from ....core.scenario.wiring import links_of, participant
 from ....core.units import SECOND
 from ..slow_loop import assemble
 from .channels import Channels, Flags, Indices
+from .plant_poles import PlantPoles
 
 
 class Wiring(NamedTuple):
@@ -34,6 +35,7 @@ class Signals:
         self.loop, self.model, self.plant = loop, loop.model, loop.model.actual
         self.period = period or loop.scenario.run.period
         self.h = self.period / SECOND
+        self.plant_poles = PlantPoles(self.plant, self.h)
         n, m = len(self.model.slow), self.model.B_u.shape[1]
         self.estimates = n * len(self.model.C)
         self.u = slice(self.estimates, self.estimates + m)

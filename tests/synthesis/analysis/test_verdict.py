@@ -126,7 +126,7 @@ def test_a_pattern_of_sending_that_is_too_long_is_unknown_and_no_error():
 
 def test_too_few_modes_hide_an_unstable_one(loop_with):
     """With θ = 0.1, sin 3z grows at 9 - 81 θ = 0.9 /s."""
-    changes = {"plant.theta": 0.1, "plant.modes": 2, "plant.initial.sin": [1]}
+    changes = {"plant.theta": 0.1, "plant.modes": 2, "plant.initial.sin": [1], "run.period": "20ms"}
     found = analyze(load_scenario("paper", changes))
     assert (found.stable, found.verdict, found.spillover_gain) == (True, "unknown", None)
     assert "plant.modes" in analysis_text(found).splitlines()[0]
