@@ -66,6 +66,8 @@ def test_the_observer_example(go, tmp_path):
     observer = {"code": f"{tmp_path}/sluggish.py:Sluggish", "options": {"every": 5}}
     sluggish, usual = (go("paper", {"run.duration": 0.3, "observer": o}) for o in (observer, None))
     assert sluggish.summary["estimate_error"] > usual.summary["estimate_error"]
+    reporting = go("paper", {"run.duration": 0.1, "observer": f"{tmp_path}/sluggish.py:Reporting"})
+    assert reporting.dataset().link_bytes.sel(link="2->1") == 21 * 3 * 8
 
 
 def sections(kind=Section):
