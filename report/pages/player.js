@@ -92,7 +92,7 @@ function drawField(frame) {
   }
   trueAt(frame).forEach((v, p) => {
     line(pen, [[x(p - 0.35), y(v)], [x(p + 0.35), y(v)]], INK, 2.5);
-    if (p % Math.ceil(points / 10) === 0) write(pen, data.states[p], x(p), foot + 12);
+    if (p % Math.ceil(points / 10) === 0) write(pen, p + 1, x(p), foot + 12);
   });
 }
 
@@ -108,10 +108,12 @@ function drawLink(pen, [x0, y0], [x1, y1], colour, width, gap) {
 function drawNetwork(frame) {
   const [pen, width, full] = cleared(networkCanvas), height = full - 22;
   const at = (x, y) => [x * width, (1 - y) * height], radius = Math.max(1.2, data.radius * height);
+  const place = (node) => at(places[2 * node], places[2 * node + 1]);
+  if (data.crowded) data.ids.forEach((_, node) => dot(pen, ...place(node), radius, PALE));
   for (let link = 0; link < links; link++) {
     const e = ends.subarray(4 * link), colour = data.linkStates[linkState(frame, link)][1];
     pen.globalAlpha = faint[link] ? Math.min(0.45, Math.max(0.01, 3 / nodes)) : 1;
-    drawLink(pen, at(e[0], e[1]), at(e[2], e[3]), colour, faint[link] || nodes > 40 ? 1 : 2, radius);
+    drawLink(pen, at(e[0], e[1]), at(e[2], e[3]), colour, faint[link] ? 1 : 2, radius);
   }
   pen.globalAlpha = 1;
   const [from, to, level] = data.plant, [cx, cy] = at(...data.controller), top = at(0, level)[1];
@@ -120,7 +122,8 @@ function drawNetwork(frame) {
   write(pen, "plant", width / 2, top + 2, INK);
   write(pen, "controller", cx, cy, INK);
   data.ids.forEach((id, node) => {
-    const [x, y] = at(places[2 * node], places[2 * node + 1]), down = isDown(frame, node);
+    const [x, y] = place(node), down = isDown(frame, node);
+    if (data.crowded && !down) return;
     dot(pen, x, y, down ? Math.max(radius, 4) : radius, down ? INK : data.colours[node]);
     if (down) dot(pen, x, y, Math.max(radius, 4) - 1.5, "#fff");
     if (radius > 7) write(pen, id, x, y + 1, down ? INK : "#fff");

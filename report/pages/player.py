@@ -47,7 +47,6 @@ def add_player(page: Page, run: Curves) -> None:
     data = {
         "time": frames.time.tolist(),
         "domain": None if frames.z is None else frames.z[[0, -1]].tolist(),
-        "states": list(run.model.slow_labels),
         "ids": [run.scenario.nodes[place].id for place in frames.nodes],
         "rescale": run.result.summary["status"] == "diverged",
         "classes": LINK_CLASSES,
@@ -58,6 +57,9 @@ def add_player(page: Page, run: Curves) -> None:
         "faint": _packed(scene.faint, "i1"),
         "nodes": _packed(scene.nodes),
         "ends": _packed(scene.ends),
-        **{name: getattr(scene, name) for name in ("colours", "radius", "plant", "controller")},
+        **{
+            name: getattr(scene, name)
+            for name in ("colours", "radius", "crowded", "plant", "controller")
+        },
     }
     page.player(data, _caption(run, frames))

@@ -129,7 +129,7 @@ def _add_answer(page: Page, grid: Grid, merit: Merit, start: Point, shown: Seque
     lines = [0] if by is None else chosen_lines(len(grid.axes[by].values))
     chosen = Selection(merit, start, shown[0], by, range(len(axis.values)), lines)
     caption = f"The {merit.name} against {key_name(axis.key)}.{_about_lines(grid, shown)}"
-    caption += f"{_fixed(grid, start)} `dconet plot` draws this for any metric, at any size."
+    caption += f"{_fixed(grid, start)} The command dconet plot draws this for any metric."
     page.figure("answer", sweep_figure(grid, chosen, Look((WIDTH, 2.6))), caption)
 
 

@@ -18,7 +18,7 @@ IDLE = -1
 
 _MOST_NODES, _MOST_LINKS = 2000, 6000
 _FEWEST_FRAMES = 12
-_BYTES = 2 * 10**6  # of all the frames
+_BYTES = 1_200_000  # of all the frames
 _BLOCK_BYTES = 2**20
 _LARGEST = 1e30  # within single precision
 
@@ -54,7 +54,7 @@ def _rows(count: int, frames: int, busy: float) -> list[int]:
 
 
 def _losses(file: Any, rows: list[int], links: list[int]) -> NDArray[np.int8]:
-    """The mean over the rows of each frame, rounded up so that a single loss shows."""
+    """The mean over the rows of each frame, which is 0 or 100 only if it is exactly that."""
     lossy = file["link_lost"][:][links] > 0
     total, count = np.zeros((2, len(rows), len(links)))
     variable = file["link_loss" if "link_loss" in file else "link_delay"]
@@ -67,7 +67,9 @@ def _losses(file: Any, rows: list[int], links: list[int]) -> NDArray[np.int8]:
         touched, starts = np.unique(frames, return_index=True)
         total[touched] += np.add.reduceat(np.maximum(block, 0), starts, dtype=float)
         count[touched] += np.add.reduceat(block >= 0, starts, dtype=float)
-    return np.where(count > 0, np.ceil(total / np.maximum(count, 1)), IDLE).astype(np.int8)
+    mean = total / np.maximum(count, 1)
+    percent = np.where(mean % 100 > 0, np.clip(np.rint(mean), 1, 99), mean)
+    return np.where(count > 0, percent, IDLE).astype(np.int8)
 
 
 def read_frames(run: Curves, most: int) -> Frames:

@@ -47,10 +47,11 @@ def draw_means(
     turn: tuple[int, int],
     dashes: str,
     label: str,
+    bands: bool = True,
 ) -> None:
     """`turn` is this line's place, and the number of lines. With no `dashes`, x holds names.
 
-    A mean over only some of a point's runs is hollow, and has neither line nor band.
+    A mean over only some of a point's runs is hollow, and has neither line nor interval.
     """
     (order, count), joined = turn, bool(dashes)
     style: dict[str, Any] = {"color": COLOURS[order], "marker": _MARKERS[order]}
@@ -58,12 +59,14 @@ def draw_means(
     centre, low, high = np.clip(as_array([each[:3] for each in found]), -1e100, 1e100).T
     whole = np.array([each.whole for each in found])
     centres, low, high = (np.where(whole, values, np.nan) for values in (centre, low, high))
-    if joined:
+    if bands := bands and joined:
         axes.fill_between(x, low, high, color=style["color"], alpha=0.2, lw=0)
     banded = np.pad(~np.isnan(low), 1)
-    bars = (high > low) & ~((banded[:-2] | banded[2:]) & joined)
+    bars = (high > low) & ~((banded[:-2] | banded[2:]) & bands)
     if bars.any():
-        axes.vlines(x[bars], low[bars], high[bars], color=style["color"], lw=1.1)
+        axes.vlines(x[bars], low[bars], high[bars], color=style["color"], lw=0.8)
+        ends = np.concatenate([low[bars], high[bars]])
+        axes.scatter(np.tile(x[bars], 2), ends, s=22, marker="_", color=style["color"], lw=0.8)
     style["ms"] = 3.5 if len(x) <= 40 else 1.5
     axes.plot(x, centres, ls=dashes, label=label, **style)
     if (partial := ~whole & ~np.isnan(centre)).any():

@@ -20,6 +20,7 @@ LINK_STATES = {
 
 _BOX = np.array([0.07, 0.24]), np.array([0.66, 0.69])  # the corner and the size, for the nodes
 _PLANT_AT, _CONTROLLER_AT = 0.08, (0.9, 0.58)
+_CROWD = 100
 _SPOKES = ("sensor", "broadcast")
 
 
@@ -30,6 +31,7 @@ class Scene:
     nodes: Array  # (nodes, 2)
     colours: list[str]
     radius: float
+    crowded: bool  # the nodes would hide their links, so they are drawn pale and beneath them
     ends: Array  # (links, 2, 2): from the sender to the receiver
     faint: list[bool]  # every node has such links, which would hide the others
     plant: tuple[float, float, float]  # the left and right end of its bar, and its height
@@ -57,6 +59,7 @@ def scene_of(run: Curves, frames: Frames) -> Scene:
         nodes=points[frames.nodes],
         colours=[colours[place] for place in frames.nodes],
         radius=min(0.036, 0.2 / len(nodes) ** 0.6) if len(nodes) > MOST_LINES else 0.036,
+        crowded=len(nodes) > _CROWD,
         ends=as_array(ends),
         faint=[link.kind in _SPOKES for link in links],
         plant=(0.03, 0.97, _PLANT_AT),

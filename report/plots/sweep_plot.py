@@ -19,6 +19,7 @@ from .merits import draw_means, explanations, scale_merit
 from .style import StyledFigure, drawable, plain_ticks
 
 _DASHES = ("-", "--", "-.", ":")  # so that the lines differ in black and white too
+_MOST_BARS = 20
 _LETTER = 0.062  # inches, in a legend
 
 
@@ -90,12 +91,12 @@ def sweep_figure(grid: Grid, chosen: Selection, look: Look) -> Figure:
         names = [look.labels.get(name, name) for name in map(axis.label, axis.values)]
         axis = replace(axis, kind="text", values=names)
     x = values_across(axes, axis, 0.0 if joined else slant_room(axis, look.size[0] - 0.6))
-    every = []
+    every, bands = [], len(x) > _MOST_BARS  # bands of several lines are hard to tell apart
     for order, place in enumerate(chosen.by_places):
         found = [grid.estimate(chosen.merit, point) for point in chosen.line(place)]
         every += found
         dashes = _DASHES[order % len(_DASHES)] if joined else ""
-        draw_means(axes, x, found, (order, len(chosen.by_places)), dashes, str(place))
+        draw_means(axes, x, found, (order, len(chosen.by_places)), dashes, str(place), bands)
     scale_merit(axes, chosen.merit, every, from_zero=False)
     if look.log is not None:
         shown = as_array([each[:3] if each.whole else (each.centre,) * 3 for each in every])

@@ -11,6 +11,8 @@ from .key_names import key_name
 from .merits import ATTENUATION, ERROR, FINAL, SETTLED, SETTLING, Merit, merit_of
 from .sweep_grid import OUTCOMES, Grid, Point, is_numeric
 
+_OVERLAP = "its confidence interval overlaps another's"
+
 
 class Answer(NamedTuple):
     text: str
@@ -37,6 +39,7 @@ def _finding(grid: Grid) -> Answer:
         return Answer(_boundary(grid, shown))
     told = [(_comparison(grid, across, merit), merit) for merit in merits] if across else []
     if told := [pair for pair in told if pair[0]][:2]:
+        told = told[: 1 if _OVERLAP in told[-1][0] else 2]  # a second finding must be a clear one
         return Answer(" ".join([_outcomes(grid), *(text for text, _ in told)]), told[0][1])
     for merit in () if named else merits:
         if text := _trend(grid, shown, merit) if shown else _mean(grid, merit):
@@ -156,13 +159,13 @@ def _comparison(grid: Grid, across: Sequence[int], merit: Merit) -> str:
     [(best, count)] = Counter(place for place, _, _ in wins).most_common(1)
     unclear = sum(place == best and not clear for place, _, clear in wins)
     text = f"“{grid.name(lines[0][best], across)}” has the lowest {_what(grid, merit)[4:]}"
-    overlap = "its confidence interval overlaps another's"
     whole = all(grid.estimate(merit, point).whole for line in lines for point in line)
     text += f" ({_value(merit, wins[0][1].centre)})" * (len(lines) == 1)
     text += " of those that have one in every run" * (not whole)
     if len(lines) == 1:
-        return f"{text}, but {overlap}." if unclear else f"{text}."
+        return f"{text}, but {_OVERLAP}." if unclear else f"{text}."
     others = [a.key for i, a in enumerate(grid.axes) if i not in across and len(a.values) > 1]
     settings = f"values of {key_name(others[0])}" if len(others) == 1 else "settings"
-    text += f"{',' * (not whole)} for {count} of the {len(lines)} {settings}"
-    return f"{text}, but for {unclear} of them {overlap}." if unclear else f"{text}."
+    share = "each of the" if count == len(lines) else f"{count} of the"
+    text += f"{',' * (not whole)} for {share} {len(lines)} {settings}"
+    return f"{text}, but for {unclear} of them {_OVERLAP}." if unclear else f"{text}."

@@ -38,7 +38,10 @@ def test_means_and_intervals(result, caplog):
     assert ring.get_xydata() == pytest.approx(np.array([[0, 1.3], [20, 1.5], [40, 1.7]]))
     assert star.get_ydata() == pytest.approx([2.3, 2.5, np.nan], nan_ok=True)
     assert (partial.get_ydata(), partial.get_mfc()) == (pytest.approx([2.75]), "w")
-    band, half = axes.collections[0].get_paths()[0].vertices[:, 1], stats.t.ppf(0.975, 2) / 300**0.5
+    band, half = (
+        np.array(axes.collections[0].get_segments())[..., 1],
+        stats.t.ppf(0.975, 2) / 300**0.5,
+    )
     assert (band.min(), band.max()) == pytest.approx((1.3 - half, 1.7 + half))
     assert (axes.get_xlabel(), axes.get_ylabel()) == ("packet loss (%)", "settling time (s)")
     assert legend(figure) == ["ring", "star", "not all runs"]

@@ -46,8 +46,8 @@ def test_a_winner_within_the_noise_is_not_called_clear(sweep):
         return {"settling_time": 1 + seed / 100 + (case == "a") * (0.001 + loss)}
 
     assert answer(sweep([CASE, LOSS], outcome, seeds=3)) == (
-        "Every run settled. “b” has the lowest mean settling time for 2 of the 2 values of packet "
-        "loss, but for 1 of them its confidence interval overlaps another's."
+        "Every run settled. “b” has the lowest mean settling time for each of the 2 values of "
+        "packet loss, but for 1 of them its confidence interval overlaps another's."
     )
 
 
