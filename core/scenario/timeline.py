@@ -1,6 +1,7 @@
 """What the events of a scenario mean for each link and participant, tick by tick."""
 
 from collections import defaultdict
+from dataclasses import replace
 from operator import itemgetter
 from typing import Any
 
@@ -60,20 +61,24 @@ def link_phases(scenario: Sections) -> dict[Link, list[LinkSettings]]:
             settings = _plain(event.settings) if event.settings else up
             changes[event.link].append((order, tick, settings))
     named = {name for name, table in tables.items() if table} | changes.keys()
+    for_all = [tables["all"], *(change for _, _, change in changes.get("all", ()))]
+    predicts = any(isinstance(each, dict) and each.get("stale") == "predict" for each in for_all)
     shared: dict[tuple[Any, ...], list[LinkSettings]] = {}
     phases = {}
     for link in links:
         selectors = tuple(filter(named.__contains__, link.selectors))
         cuts = tuple([(order, tick, link.name in cut) for order, tick, cut in partitions])
-        if (key := (selectors, cuts)) not in shared:
+        holds = predicts and link.kind != "peer"
+        if (key := (selectors, cuts, holds)) not in shared:
             first = {k: v for name in selectors for k, v in tables.get(name, {}).items()}
             own = [change for name in selectors for change in changes.get(name, ())]
-            shared[key] = _phases(first, sorted([*own, *cuts], key=itemgetter(0)))
+            shared[key] = _phases(first, sorted([*own, *cuts], key=itemgetter(0)), holds)
         phases[link] = shared[key]
     return phases
 
 
-def _phases(state: dict[str, Any], changes: list[_Change]) -> list[LinkSettings]:
+def _phases(state: dict[str, Any], changes: list[_Change], holds: bool) -> list[LinkSettings]:
+    """Only an estimate from a neighbour can be predicted. Any other link `holds` instead."""
     by_tick, split = {0: state}, False
     for _, tick, change in changes:
         if isinstance(change, bool):
@@ -81,7 +86,8 @@ def _phases(state: dict[str, Any], changes: list[_Change]) -> list[LinkSettings]
         else:
             state = state | change
         by_tick[tick] = state | ({"up": False} if split else {})
-    return [LinkSettings(since=tick, **each) for tick, each in by_tick.items()]
+    phases = [LinkSettings(since=tick, **each) for tick, each in by_tick.items()]
+    return [replace(p, stale="hold") if holds and p.stale == "predict" else p for p in phases]
 
 
 def distinct_phases(scenario: Sections) -> list[LinkSettings]:

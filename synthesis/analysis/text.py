@@ -26,7 +26,8 @@ def _milliseconds(seconds: float) -> str:
 
 def _verdict(result: Analysis) -> list[str]:
     unjudged, finding = "; ".join(result.unjudged), f"linear loop is {result.finding}."
-    word = result.verdict + ", by an approximation" * bool(result.approximations)
+    approximate = result.approximations and result.verdict != "unknown"
+    word = result.verdict + ", by an approximation" * bool(approximate)
     if result.verdict == "unknown":
         lines = [f"Verdict: {word}. Not judged: {unjudged}."]
         lines += [f"As far as it was judged, the {finding}"] * bool(result.finding)
@@ -46,9 +47,8 @@ def _windows(result: Analysis, which: str) -> str:
     ranges = [f"{_milliseconds(first)} to {_milliseconds(last)} ms" for first, last in windows]
     if not ranges:
         return f"none found up to {_milliseconds(result.delay_searched[1])} ms"
-    return listing(ranges, 6) + " (the end of the search)" * (
-        windows[-1][1] == result.delay_searched[1]
-    )
+    open_ended = windows[-1][1] == result.delay_searched[1]
+    return listing(ranges, 6) + " (the end of the search)" * open_ended
 
 
 def _critical(result: Analysis, key: str) -> str:
@@ -64,6 +64,8 @@ def _sampled_loop(result: Analysis) -> Rows:
         gain = (
             f"{result.networked_gain:.3g} at {result.networked_gain_frequency:.3g} Hz, from (w, v)"
         )
+        if result.rho and result.networked_gain > (gamma := math.sqrt(result.rho)):
+            gain += f"; above the certificate's gamma of {gamma:.2g}"
     rows = [("cut links", listing(result.cut_links, 12))] * bool(result.cut_links)
     rows += [
         ("decay rate" if result.decay_rate >= 0 else "growth rate", rate),

@@ -45,6 +45,14 @@ def test_uneven_periods_and_delays_against_the_product_of_ticks(seed, loop_with,
     assert in_time.decay_rate() == pytest.approx(expected, rel=1e-5)
 
 
+def test_predict_on_all_links_acts_only_between_nodes(go):
+    changes = {"links.delay": "20ms", "run.duration": "0.2s"}
+    everywhere, peers = (
+        go("paper", changes | {k: "predict"}) for k in ("links.stale", "links.peer.stale")
+    )
+    assert everywhere.summary["final_norm"] == peers.summary["final_norm"]
+
+
 def at_start(action, **keys):
     return {"events": [{"at": 0, "action": action, **keys}]}
 
@@ -56,6 +64,7 @@ PREDICT = {"links.peer.stale": "predict", "links.peer.delay": "200ms"}
     "changes",
     [
         PREDICT,
+        {"links.stale": "predict", "links.delay": "80ms"},
         PREDICT | {"links.broadcast.delay": "50ms", "links.broadcast.every": 3},
         PREDICT | {"links.peer.every": 7, "links.sensor.delay": "30ms"},
         {"links.every": 9, "links.stale": "drop", "links.timeout": "45ms"},

@@ -55,6 +55,7 @@ def test_the_stable_delays_of_the_rod():
         assert found.to_dict()["delay_windows"][which] == [[ms / 1000 for ms in window]]
     text = analysis_text(found)
     assert "55 to 110 ms" in text
+    assert "above the certificate's gamma of 0.48" in text
     assert " 0 ms" not in text
     assert "certified only for the slow model without delay" in text
 
