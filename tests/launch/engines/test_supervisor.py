@@ -72,6 +72,7 @@ def test_a_frozen_process_is_named_after_the_timeout(go, tmp_path):
         errors = launcher.communicate(timeout=30)[1]
     assert launcher.returncode == 1
     assert f"error: node-2 (pid {children['node-2'].pid}) gave no sign of life for 2 s" in errors
+    assert "stopped by a signal" in errors
     assert_recovered(go, tmp_path / "out", "failed")
 
 
@@ -155,6 +156,26 @@ def test_a_launcher_stopped_during_the_warm_up_leaves_nothing(tmp_path, number, 
         errors = launcher.communicate(timeout=30)[1]
     assert launcher.returncode == code
     assert "Traceback" not in errors
+
+
+KILLED_AT_ONCE = """
+import os, sys
+
+def mkdir(path, *more, real=os.mkdir, **options):
+    real(path, *more, **options)
+    if os.path.basename(path).startswith("dconet-") and "run" in sys.argv:
+        os.kill(os.getpid(), 9)
+
+os.mkdir = mkdir
+"""
+
+
+def test_a_launcher_killed_the_moment_that_its_socket_folder_exists_leaves_nothing(tmp_path):
+    (tmp_path / "sitecustomize.py").write_text(KILLED_AT_ONCE)
+    with tempfile.TemporaryDirectory() as sockets:
+        environment = os.environ | {"TMPDIR": sockets, "PYTHONPATH": str(tmp_path)}
+        assert dconet("run", "paper", cwd=tmp_path, env=environment).returncode == -9
+        eventually(lambda: not os.listdir(sockets), 10)
 
 
 def test_the_warm_up_counts_against_no_timeout(tmp_path):

@@ -66,6 +66,14 @@ def test_predictions_follow_the_varied_class_of_links(swept):
     assert rows[1]["delay_margin"] < 0.3
 
 
+def test_a_link_that_is_down_changes_the_margin_and_not_rho(swept):
+    """Without its only uplink the loop is open, so no delay is stable."""
+    vary = {"links.1->controller.up": [True, False]}
+    intact, cut = swept("paper", {"run.duration": "10ms"}, vary=vary).rows()
+    assert (intact["delay_margin"], cut["delay_margin"]) == (0.097, 0)
+    assert cut["rho"] == intact["rho"] == pytest.approx(0.58961, abs=1e-5)
+
+
 def test_a_diverged_run_among_others(swept, go):
     changes = {"run.duration": "2s", "run.diverged_at": 12}
     rows = list(swept("paper", changes, vary={"links.delay": "0ms,1ms,2ms,200ms"}).rows())
