@@ -1,6 +1,6 @@
 """The log of what happened on some links, and its rows in the recording."""
 
-from collections.abc import Sequence
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -92,13 +92,6 @@ class TrafficLog:
         """For each link, the sums over the rows that have not been reported."""
         return {name: self._entries[name].sum(axis=0) for name in ("sent", "lost", "bytes")}
 
-    @staticmethod
-    def delays_piece(row: int, columns: list[int], seconds: Sequence[float]) -> Piece:
-        """The delays of messages sent in a row, where they became known only later."""
-        numbers = np.zeros((len(columns), _SAMPLES["sent"].stop))
-        numbers[:, -1] = seconds
-        return Piece("sent", row, columns, numbers.tobytes())
-
     def drain(self, rows: range) -> list[Piece]:
         """Take rows out of the log, with any earlier one that a crash has added to."""
         if self._amended < rows.stop:
@@ -113,3 +106,20 @@ class TrafficLog:
                 numbers[..., fields.stop - 1] /= SECOND
             pieces.append(Piece(series, rows.start, self._columns, numbers[..., fields].tobytes()))
         return pieces
+
+
+def amending_pieces(rows: Integers, columns: Integers, lost: Array, delays: Array) -> list[Piece]:
+    """For messages whose loss or delay became known only after the row in which they were sent."""
+    if not len(rows):
+        return []
+    width = int(columns.max()) + 1
+    cells, which = np.unique(rows * width + columns, return_inverse=True)
+    numbers = np.tile(_BLANK[_SAMPLES["sent"]], (len(cells), 1))
+    np.add.at(numbers[:, 2], which, lost)
+    np.fmax.at(numbers[:, -1], which, delays / SECOND)
+    rows, columns = np.divmod(cells, width)
+    ends = [0, *(1 + np.flatnonzero(np.diff(rows))).tolist(), len(rows)]
+    return [
+        Piece("sent", int(rows[a]), columns[a:b].tolist(), numbers[a:b].tobytes())
+        for a, b in pairwise(ends)
+    ]

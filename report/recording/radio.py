@@ -1,6 +1,6 @@
 """What a run's radio adds to summary.json, to run.nc and to a sweep's row.
 
-`totals` are those of `network.radio.air.air.Air.totals`.
+`totals` are those of `network.radio.air.totals`.
 """
 
 import math

@@ -1,7 +1,7 @@
 """The on-air links of a run with their medium: the arrays, and what they record."""
 
 from collections.abc import Mapping
-from itertools import accumulate, groupby
+from itertools import accumulate
 from typing import Any
 
 import numpy as np
@@ -9,18 +9,20 @@ import numpy as np
 from ....core.compiled.arrays import Table, table, table_of
 from ....core.compiled.compiler import bind
 from ....core.radio.description import Description
-from ....core.radio.standard import FIRST_CHANNEL, LOSS_CAUSES, MICROSECOND
+from ....core.radio.standard import LOSS_CAUSES, MICROSECOND
 from ....core.series import Piece
-from ....core.units import SECOND, to_ticks
+from ....core.units import to_ticks
 from ...links.links import Links
 from ...links.phases import DROP
+from ...links.traffic import amending_pieces
 from ...setups import Input
 from ..medium.arrays import NONE, Frame
-from ..medium.medium import Medium, airtime_share, energy_of
+from ..medium.medium import Medium
 from ..medium.step import advance
 from ..plan import plan_of
-from .arrays import AirArrays, AirState, Delay, Hop, Mote, Parcel, Route, Switch, Transmission
+from .arrays import AirArrays, AirState, Amendment, Hop, Mote, Parcel, Route, Switch, Transmission
 from .step import EMPTIED, NO_ROOM, step_air
+from .totals import totals_of
 
 _TIMELINE_ROUNDS, _LEAST_TIMELINE, _MOST_TIMELINE = 4, 100, 5000
 
@@ -48,12 +50,20 @@ class Air:
         self._links, self._last, self._switches = links, last, _switches(description)
         self._medium = Medium(plan.coverage, plan.flows, plan.schedule, plan.controller, turns=True)
         places = {spec["link"]: place for place, spec in enumerate(specs)}
-        self._order = [member for members in plan.members for member in members]
-        self._served = [plan.links[member] for member in self._order]
+        self._served = [plan.links[member] for members in plan.members for member in members]
         self._places = [places[link.name] for link in self._served]
         self._columns = np.array([specs[place]["column"] for place in self._places])
         relayed = [(f.sender, f.receiver) == (plan.controller, None) for f in plan.flows]
         self._command = relayed.index(True) if plan.parents else NONE
+        self._patience = 2 * plan.hops + 2
+
+    def _amendments_for(self, frames: int) -> Table[Amendment]:
+        """Twice what one event can add. A crash loses all the frames of a node at once."""
+        plan = self.plan
+        flows = zip(plan.flows, plan.members, strict=True)
+        widest = max((len(own) for flow, own in flows if flow.sender != plan.controller), default=1)
+        relayed = (self._patience + 2) * len(plan.coverage.settings.names)
+        return table(Amendment, 4096 + 2 * (2 * len(plan.links) + relayed + frames * widest))
 
     def _tables(self) -> Mapping[str, Any]:
         plan, count = self.plan, len(self.plan.coverage.settings.names)
@@ -82,7 +92,7 @@ class Air:
         frames, hops, widths = 2 * len(plan.flows) + 2, len(self._places), tables["motes"]["width"]
         state = {"last": self._last, "command": self._command, "free": frames}
         state["gap"] = to_ticks(plan.schedule.round * MICROSECOND, self._links.arrays.period)
-        state["patience"] = 2 * plan.hops + 2
+        state["patience"] = self._patience
         shown = min(_MOST_TIMELINE, max(_LEAST_TIMELINE, _TIMELINE_ROUNDS * len(plan.flows)))
         self.arrays = AirArrays(
             **tables,
@@ -95,11 +105,12 @@ class Air:
             commands=np.zeros((frames, widths[plan.controller])),
             spare=np.arange(frames),
             switches=self._switches,
-            delays=table(Delay, 2 * hops + 4096),
+            u_ticks=np.zeros(self._patience + 1, np.int64),
+            amendments=self._amendments_for(frames),
             timeline=table(Transmission, shown),
         )
         self.next_tick, self._warnings = 0, [(0, text) for text in plan.warnings]
-        self._delays: list[tuple[int, int, float]] = []
+        self._amendments: list[Any] = []
         self._advised = False
         self._links.offers.known[self._places] = 0  # so that they take no offer by themselves
         self._bind()
@@ -152,13 +163,13 @@ class Air:
 
     def _make_room(self) -> None:
         self._links.make_room()
-        self._collect_delays()
+        self._collect()
         air, size = self.arrays, len(self.arrays.spare)
         if not air.state["free"][0]:
             grown = {
                 key: _doubled(getattr(air, key)) for key in ("parcels", "messages", "commands")
             }
-            frames = table(Frame, 2 * size)
+            grown["amendments"], frames = self._amendments_for(2 * size), table(Frame, 2 * size)
             frames[:size] = air.medium.frames
             spare, air.state["free"] = np.arange(2 * size)[::-1].copy(), size
             self.arrays = air._replace(
@@ -167,21 +178,17 @@ class Air:
         if self.arrays is not air or self._bound is not self._links.arrays:
             self._bind()
 
-    def _collect_delays(self) -> None:
-        filled = self.arrays.delays[: int(self.arrays.state["delays"][0])]
-        columns = filled["tick"], self._columns[filled["hop"]], filled["nanoseconds"] / SECOND
-        self._delays += zip(*(column.tolist() for column in columns), strict=True)
-        self.arrays.state["delays"] = 0
+    def _collect(self) -> None:
+        count = int(self.arrays.state["amendments"][0])
+        self._amendments.append(np.array(self.arrays.amendments[:count]))
+        self.arrays.state["amendments"] = 0
 
     def pieces(self) -> list[Piece]:
-        """The delays that have become known. Each amends the row in which its message was sent."""
-        self._collect_delays()
-        pieces, stride = [], self._bound.log.ring.stride
-        for tick, group in groupby(sorted(self._delays), key=lambda delay: delay[0]):
-            _, columns, seconds = zip(*group, strict=True)
-            pieces.append(self._links.log.delays_piece(tick // stride, list(columns), seconds))
-        self._delays = []
-        return pieces
+        """The losses and delays that have become known, for the rows in which they were sent."""
+        self._collect()
+        noted, self._amendments = np.concatenate(self._amendments), []
+        rows, columns = noted["tick"] // self._bound.log.ring.stride, self._columns[noted["hop"]]
+        return amending_pieces(rows, columns, noted["lost"], noted["delay"])
 
     def warnings(self) -> list[tuple[int, str]]:
         """Those that are new."""
@@ -189,23 +196,6 @@ class Air:
         return new
 
     def totals(self, ticks: int) -> dict[str, Any]:
-        """Plain data on the run's first `ticks`, which are all done; see report.recording.radio."""
+        """Over the run's first `ticks`, which are all done."""
         advance(self.arrays.medium, min(ticks, self._last) * self._bound.period // MICROSECOND)
-        air, plan, order = self.arrays, self.plan, np.argsort(self._order)
-        timeline: Any = air.timeline[: int(air.state["transmissions"][0])]
-        columns = {key: timeline[key] for key in timeline.dtype.names}
-        columns["channel"] = columns["channel"] + FIRST_CHANNEL
-        slotted = plan.coverage.settings.slotted
-        return {
-            "airtime": airtime_share(air.medium),
-            "interval": plan.schedule.round / 1e6,
-            "slot": plan.schedule.slot / 1e6 if slotted else None,
-            "schedule": plan.schedule.senders(plan.flows) if slotted else None,
-            "hops": plan.hops,
-            "parent": [plan.parents.get(radio, NONE) for radio in range(len(air.motes))],
-            "frames": air.medium.radios["transmissions"].tolist(),
-            **{key: values.tolist() for key, values in energy_of(air.medium).items()},
-            "fates": air.fates[order].astype(int).tolist(),
-            "delay_sum": (air.hops["delay_sum"][order] / SECOND).tolist(),
-            "timeline": {key: column.tolist() for key, column in columns.items()},
-        }
+        return totals_of(self.arrays, self.plan)

@@ -49,12 +49,13 @@ class Switch:
     on: bool
 
 
-class Delay:
-    """A delay that belongs to an earlier row of the recording."""
+class Amendment:
+    """What has become of a message, for the row of the recording in which it was sent."""
 
     hop: int
     tick: int
-    nanoseconds: float
+    lost: float
+    delay: float  # nanoseconds, or NaN
 
 
 class Transmission:
@@ -75,7 +76,7 @@ class AirState:
     u_bytes: int
     next_switch: int
     free: int  # how many frames are in `spare`
-    delays: int  # rows that are filled
+    amendments: int  # rows that are filled
     transmissions: int
 
 
@@ -92,5 +93,6 @@ class AirArrays(NamedTuple):
     commands: Matrix
     spare: Integers
     switches: Table[Switch]
-    delays: Table[Delay]
+    u_ticks: Integers  # a ring: the tick of each recent u, by its number
+    amendments: Table[Amendment]
     timeline: Table[Transmission]  # the first of the run

@@ -15,39 +15,52 @@ from .arrays import AirArrays
 
 
 @compiled
-def _lose(air: AirArrays, net: LinkArrays, h: int, count: int, cause: int, row: int) -> None:
-    i = air.hops[h].link
-    net.links[i].underway -= count
-    net.log.entries[row + i].lost += count
+def _record(
+    air: AirArrays, net: LinkArrays, h: int, sent_at: int, lost: float, delay: float, row: int
+) -> None:
+    """With a stride, a loss counts in the present row, so that a whole row is never changed."""
+    state, stride = air.state[0], net.log.ring.stride
+    if stride > 1 or state.last == 1:
+        net.log.entries[row + air.hops[h].link].lost += lost
+        lost = 0.0
+    if sent_at % stride == 0 and (lost or not math.isnan(delay)):
+        noted = air.amendments[state.amendments]
+        noted.hop, noted.tick, noted.lost, noted.delay = h, sent_at, lost, delay
+        state.amendments += 1
+
+
+@compiled
+def _lose(
+    air: AirArrays, net: LinkArrays, h: int, sent_at: int, count: int, cause: int, row: int
+) -> None:
+    net.links[air.hops[h].link].underway -= count
     air.fates[h, cause] += count
+    _record(air, net, h, sent_at, float(count), math.nan, row)
 
 
 @compiled
 def give_up(air: AirArrays, net: LinkArrays, h: int, number: int, row: int) -> None:
     """Count as lost the relayed u's up to this number that have not arrived."""
     hop = air.hops[h]
-    if number > hop.settled:
-        _lose(air, net, h, number - hop.settled, OVERTAKEN, row)
-        hop.settled = number
+    while hop.settled < number:
+        hop.settled += 1
+        _lose(air, net, h, air.u_ticks[hop.settled % len(air.u_ticks)], 1, OVERTAKEN, row)
 
 
 @compiled
 def _deliver(
     air: AirArrays, net: LinkArrays, h: int, sent_at: int, value: Vector, tick: int, row: int
 ) -> None:
-    state, hop = air.state[0], air.hops[h]
-    i, late = hop.link, air.medium.status[0].now * MICROSECOND - sent_at * net.period
+    i, late = air.hops[h].link, air.medium.status[0].now * MICROSECOND - sent_at * net.period
     net.links[i].underway -= 1
     air.fates[h, RECEIVED] += 1
-    hop.delay_sum += late
+    air.hops[h].delay_sum += late
     copy(value, net.message, net.links[i].size)
-    delay = carry(
-        net, i, phase_at(net, i, sent_at), sent_at, late, tick, row, net.log.entries[row + i]
-    )
-    if not math.isnan(delay) and sent_at % net.log.ring.stride == 0:
-        noted = air.delays[state.delays]
-        noted.hop, noted.tick, noted.nanoseconds = h, sent_at, delay
-        state.delays += 1
+    entry = net.log.entries[row + i]
+    before = entry.lost
+    delay = carry(net, i, phase_at(net, i, sent_at), sent_at, late, tick, row, entry)
+    lost, entry.lost = entry.lost - before, before
+    _record(air, net, h, sent_at, lost, delay, row)
 
 
 @inlined
@@ -62,8 +75,11 @@ def _spread_u(air: AirArrays, net: LinkArrays, frame: int, r: int, tick: int, ro
         mote.u_tick, mote.u_number, h = parcel.u_tick, parcel.u_number, mote.command
         copy(u, air.newest_u[pair.receiver], len(u))
         if h != NONE and parcel.u_tick >= net.links[air.hops[h].link].first:
-            give_up(air, net, h, parcel.u_number, row)
-            _lose(air, net, h, -1, OVERTAKEN, row)  # all but this one
+            give_up(air, net, h, parcel.u_number - 1, row)
+            if air.hops[h].settled < parcel.u_number:
+                air.hops[h].settled = parcel.u_number
+            else:  # it was given up too soon
+                _lose(air, net, h, parcel.u_tick, -1, OVERTAKEN, row)
             _deliver(air, net, h, parcel.u_tick, u, tick, row)
 
 
@@ -87,7 +103,7 @@ def hear_frame(air: AirArrays, net: LinkArrays, tick: int, row: int) -> None:
         if fate == RECEIVED and frame.receptions <= 1:
             _deliver(air, net, h, sent_at, air.messages[index], tick, row)
         elif flow.receiver == NONE:
-            _lose(air, net, h, 1, fate, row)
+            _lose(air, net, h, sent_at, 1, fate, row)
     if air.parcels[index].u_tick != NONE:
         _spread_u(air, net, index, flow.sender, tick, row)
     if state.transmissions < len(air.timeline):
@@ -107,7 +123,7 @@ def release_frames(air: AirArrays, net: LinkArrays, row: int) -> None:
         if frame.fate != RECEIVED and not frame.receptions and frame.flow != state.command:
             for h in range(air.routes[frame.flow].first, air.routes[frame.flow].end):
                 if sent_at >= net.links[air.hops[h].link].first:
-                    _lose(air, net, h, 1, frame.fate, row)
+                    _lose(air, net, h, sent_at, 1, frame.fate, row)
         air.spare[state.free], index = index, frame.next
         state.free += 1
     air.medium.status[0].done = NONE

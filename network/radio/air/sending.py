@@ -63,6 +63,7 @@ def take_turn(air: AirArrays, net: LinkArrays, offers: Offers, tick: int, row: i
             payload = _count_sent(air, net, flow, parcel.sent_at, row)
     if flow == state.command and parcel.sent_at != NONE:
         parcel.u_tick, parcel.u_number, state.u_bytes = parcel.sent_at, mote.u_number, payload
+        air.u_ticks[mote.u_number % len(air.u_ticks)] = parcel.sent_at
         copy(net.message, air.commands[frame], mote.width)
     owes_u = mote.is_parent and mote.u_number > mote.passed_on
     if route.relays and mote.u_tick != NONE and (parcel.sent_at != NONE or owes_u):

@@ -51,7 +51,7 @@ def step_air(air: AirArrays, net: LinkArrays, offers: Offers, tick: int) -> int:
     while tick < state.last:
         if net.pool.free[0].count < ROOM * len(air.hops):
             return NO_ROOM
-        if not state.free or state.delays + len(air.hops) > len(air.delays):
+        if not state.free or 2 * state.amendments > len(air.amendments):
             return NO_ROOM
         if not advance(medium, (tick + 1) * net.period // MICROSECOND):
             break

@@ -67,6 +67,16 @@ def test_a_tdma_round_by_hand(go):
     assert radio["radios"]["2"] == pytest.approx({"current": current, "lifetime": 8640 / current})
 
 
+def test_a_loss_is_recorded_in_the_row_of_its_sending(go):
+    """Under a FIFO in overload, a frame's fate is known long after it was handed over."""
+    events = [{"at": "300ms", "action": "crash", "node": 2}]
+    keys = {"radio.interval": "1ms", "radio.queue": "fifo", "events": events}
+    link = go("paper-radio", SHORT | keys).dataset().sel(link="2->1")
+    assert (link.link_sent, link.link_lost + link.link_delivered) == (300, 300)
+    assert list(link.link_loss.values[:300] == 100) == list(np.isnan(link.link_delay.values[:300]))
+    assert link.link_max_delay > 0.1
+
+
 def test_u_is_relayed_along_a_line(go):
     """The actuator is 200 m from the controller, and a radio reaches about 70 m."""
     keys = {"radio.mac": "tdma", "radio.interval": "15ms", **LINE}
