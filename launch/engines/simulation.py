@@ -1,7 +1,5 @@
 """All the participants and links of a run in one process, and the calls to the compiled tick."""
 
-from collections import defaultdict
-from collections.abc import Sequence
 from functools import partial
 from itertools import accumulate
 from typing import TYPE_CHECKING, Any
@@ -15,7 +13,6 @@ from ...core.compiled.history import Ring
 from ...core.loop import Loop
 from ...core.model.linear import Array
 from ...core.radio.description import describe_radio
-from ...core.scenario.timeline import lives
 from ...core.scenario.wiring import CONTROLLER
 from ...core.series import Sampling
 from ...core.sums import Sums
@@ -25,6 +22,7 @@ from ...network.links.offers import shared_offers
 from ...network.setups import Record, Setup
 from ...nodes.nodes import Nodes
 from ...plant.plant import Plant
+from .node_lives import NodeLives
 from .setups import participant_setups, user_code
 from .summing import Summer
 from .tick import NetworkArrays, Sender, run_halves
@@ -79,11 +77,10 @@ class Simulation:
 
             description = describe_radio(loop.scenario, self._sizes)
             self._air = air.Air(description, self.links, specs, self.sampling.last)
-        self._names = [str(node.id) for node in loop.scenario.nodes]
         self._most_at_once = min(1024, 1 + _WORK_AT_ONCE // (len(specs) * n * n))
         self._bind()
         self._find_composers()
-        self._schedule(loop)
+        self._lives = NodeLives(loop.scenario, self.nodes, self.links)
 
     def _find_composers(self) -> None:
         self._composers, in_python = self.nodes.composers(), self._senders["in_python"]
@@ -94,16 +91,6 @@ class Simulation:
         roles = self.plant.arrays, self.nodes.arrays, self.controller.arrays
         self._run = bind(run_halves, self._network(*roles, links))
 
-    def _schedule(self, loop: Loop) -> None:
-        """The ticks at which each node starts and ends a life."""
-        self._lives = list(lives(loop.scenario).values())[1:-1]
-        self._changes: dict[int, set[int]] = defaultdict(set)
-        whole = [(0, self.sampling.last + 1)]
-        for node, spans in enumerate(self._lives):
-            for tick in {0, *(edge for span in spans for edge in span)} if spans != whole else ():
-                if tick <= self.sampling.last:
-                    self._changes[tick].add(node)
-
     def start(self, seed: int) -> None:
         self.tick = self._reported = 0
         self._summer.sums[:] = 0
@@ -112,9 +99,7 @@ class Simulation:
             role.start(seed)
         if self._air:
             self._air.start(seed)
-        self._emptied: set[int] = set()  # the nodes whose batteries are empty
-        self._born = dict.fromkeys(range(len(self._lives)), 0)  # the running nodes' first ticks
-        self._change_lives()
+        self._lives.start()
 
     def revise(self, loop: Loop) -> None:
         """Adopt a timeline that has gained events, none of them in the past."""
@@ -128,31 +113,11 @@ class Simulation:
             self._air.revise(describe_radio(loop.scenario, self._sizes), self.tick)
         self._find_composers()
         self._bind()
-        before = self._changes.get(self.tick, set())
-        self._schedule(loop)
-        self._changes[self.tick] |= before
-        self._change_lives()
-
-    def _change_lives(self, emptied: Sequence[int] = ()) -> None:
-        tick = self.tick
-        self._emptied.update(emptied)
-        for node in sorted({*self._changes.get(tick, ()), *emptied}):
-            spans = () if node in self._emptied else self._lives[node]
-            born = next((first for first, end in spans if first <= tick < end), None)
-            own = self.nodes.inlets_of(node)
-            links = slice(1 + own.start, 1 + own.stop)
-            if self._born.get(node, born) != born:
-                del self._born[node]
-                self.nodes.crash(node)
-                self.links.close(links, tick)
-            if born is not None and node not in self._born:
-                self._born[node] = born
-                self.nodes.restart(node)
-                self.links.open(links, tick)
+        self._lives.revise(loop.scenario, self.tick)
 
     def run(self, until: int) -> None:
         """Run some of the ticks before `until`: at least one, and for well under a second."""
-        coming = (tick for tick in self._changes if tick > self.tick)
+        coming = (tick for tick in self._lives.changes if tick > self.tick)
         stop = min(until, self.tick + self._most_at_once, *coming)
         if self._air:
             stop = min(stop, self._air.next_tick + 1)
@@ -163,9 +128,9 @@ class Simulation:
             self.tick = self._run(2 * self.tick, 2 * stop) // 2
         self.plant.finish(self.tick - 1)
         if self._air and self.tick > self._air.next_tick:
-            self._change_lives(list(map(self._names.index, self._air.step(self.tick - 1))))
+            self._lives.change(self.tick, self._air.step(self.tick - 1))
         else:
-            self._change_lives()
+            self._lives.change(self.tick)
 
     def _make_room(self) -> None:
         self.links.make_room()
