@@ -134,7 +134,7 @@ def test_cases_are_not_ranked_as_topologies_and_j_comes_first(sweep, report):
     page = report(sweep([Axis("case", "text", list(rows))], lambda n, _: rows[n], graphs=graphs))
     assert list(page.figures) == ["answer", "stability", "merits"]
     assert page.figures["merits"].axes[0].get_ylabel() == "J"
-    assert "“c” has the lowest J (0.25)." in page.text
+    assert "“c” has the lowest J (0.25) of those that have one" in page.text
     assert "How the runs ended.\n" in page.text  # no word of a prediction
     assert "run.duration4 s, 6 s" in page.text
     assert [row["run.duration"] for row in page.table("run.duration")] == ["4 s", "6 s", "6 s"]
