@@ -2,7 +2,7 @@
 
 import logging
 import os
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Mapping
 from contextlib import suppress
 from decimal import Decimal
 from pathlib import Path
@@ -10,14 +10,14 @@ from typing import TYPE_CHECKING, Any, TypedDict, Unpack
 
 from ..core import units
 from ..core.errors import DconetError, InputError, listing, suggest
-from .plots.curves import MOST_LINES
 from .plots.merits import histograms_figure
+from .plots.selection import Selection, place_of, select
 from .plots.style import drawing, rendered
-from .plots.sweep_plot import Look, Selection, sweep_figure
+from .plots.sweep_plot import Look, sweep_figure
 from .recording.merits import ATTENUATION, SETTLING, Merit
 from .recording.run_folder import FIGURE_FORMATS
 from .recording.sweep_answer import answer_of
-from .recording.sweep_folder import Axis, SweepResult, open_sweep
+from .recording.sweep_folder import SweepResult, open_sweep
 from .recording.sweep_grid import Grid, is_numeric
 
 if TYPE_CHECKING:  # `plots` must be the first to import matplotlib
@@ -32,11 +32,6 @@ _LENGTHS: dict[str, int | Decimal] = {
     "cm": 100 * _INCH / 254,
     "mm": 10 * _INCH / 254,
     "pt": _INCH / 72,
-}
-_READERS: dict[str, Callable[[Any], float]] = {
-    "duration": lambda value: units.parse_duration(value) / units.SECOND,
-    "probability": units.parse_probability,
-    "number": units.parse_position,
 }
 _WHY_EMPTY = {SETTLING.column: "; only a run that settled has one, so try --y settled"}
 
@@ -100,7 +95,7 @@ def _figure(
 ) -> "Figure":
     if not grid.axes and not (x or by):
         return histograms_figure(grid, [merit], _size(options))
-    chosen = _selection(grid, x, merit, by, options.get("where") or {})
+    chosen = select(grid, x, merit, by, options.get("where") or {})
     look = _look(grid, chosen, options)
     _check_values(grid, chosen, look.log or "")
     return sweep_figure(grid, chosen, look)
@@ -116,68 +111,6 @@ def _merit(grid: Grid, column: str | None) -> Merit:
     if not grid.distinct(column, grid.points).size:
         raise InputError(f"y: no completed run has a value of {column}{_WHY_EMPTY.get(column, '')}")
     return grid.merit(column)
-
-
-def _axis(grid: Grid, option: str, key: str) -> int:
-    keys = [axis.key for axis in grid.axes]
-    if key not in keys:
-        hint = suggest(key, keys) if keys else "this sweep varies only the seed, so give only y"
-        raise InputError(f"{option}: {key!r} is not a key that the sweep varies; {hint}")
-    return keys.index(key)
-
-
-def _place(axis: Axis, option: str, value: Any) -> int:
-    """Of a value as it is written in the table, in the report, or in a scenario."""
-    names = [axis.label(each) for each in axis.values]
-    if (word := str(value).strip()) in names:
-        return names.index(word)
-    with suppress(KeyError, ValueError):
-        return axis.values.index(_READERS[axis.kind](value))
-    raise InputError(f"{option}: {axis.key} was never {value}; choose from {listing(names)}")
-
-
-def _places(axis: Axis, wanted: Any) -> list[int]:
-    if isinstance(wanted, str) and wanted not in axis.values:
-        wanted = wanted.split(";" if ";" in wanted else ",")
-    several = isinstance(wanted, Iterable) and not isinstance(wanted, str)
-    places = list(
-        dict.fromkeys(_place(axis, "where", v) for v in (wanted if several else [wanted]))
-    )
-    if not places:
-        raise InputError(f"where: give {axis.key} at least one value")
-    return sorted(places) if is_numeric(axis) else places
-
-
-def _selection(
-    grid: Grid, x: str | None, merit: Merit, by: str | None, where: Mapping[str, Any]
-) -> Selection:
-    """The runs of different points are never averaged together."""
-    places = [list(range(len(axis.values))) for axis in grid.axes]
-    for key, wanted in where.items():
-        index = _axis(grid, "where", key)
-        places[index] = _places(grid.axes[index], wanted)
-    lines = None if by is None else _axis(grid, "by", by)
-    preferred = dict.fromkeys([*grid.plotted_axes(), *range(len(places))])
-    free = [index for index in preferred if len(places[index]) > 1 and index != lines]
-    across = _axis(grid, "x", x) if x else (free or list(preferred))[0]
-    if across == lines:
-        raise InputError(f"{by} cannot be both x and by; leave out by, or give another key")
-    free = [index for index in free if index != across]
-    lines = free.pop(0) if lines is None and free else lines
-    if free:
-        axis = grid.axes[free[0]]
-        raise InputError(
-            f"{axis.key} varies too; choose one of its values, as in "
-            f"--where {axis.key}={axis.label(axis.values[0])}"
-        )
-    if lines is not None and len(places[lines]) > MOST_LINES:
-        raise InputError(
-            f"by: {(key := grid.axes[lines].key)} has {len(places[lines])} values, and a plot has "
-            f"at most {MOST_LINES} lines; choose some with --where {key}=FIRST,SECOND,..."
-        )
-    start = tuple(own[0] for own in places)
-    groups = [0] if lines is None else places[lines]
-    return Selection(merit, start, across, lines, places[across], groups)
 
 
 def _inches(option: str, value: str | float) -> float:
@@ -205,7 +138,7 @@ def _look(grid: Grid, chosen: Selection, options: PlotOptions) -> Look:
         found = []
         for axis in named:
             with suppress(InputError):
-                found.append(axis.label(axis.values[_place(axis, "label", value)]))
+                found.append(axis.label(axis.values[place_of(axis, "label", value)]))
         if not found:
             names = listing(axis.label(each) for axis in named for each in axis.values)
             raise InputError(f"label: the plot has no name {value}; it has {names or 'none'}")

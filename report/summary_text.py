@@ -49,7 +49,7 @@ def _nonlinearity(s: dict[str, Any]) -> str:
     if not s["left_certified_region"]:
         return f"{reached}, within design.kappa"
     which = "the gains' certificate does" if s["has_certificate"] else "a certificate would"
-    return f"{reached}, above design.kappa, so {which} not cover this run; the simulation is valid"
+    return f"{reached}, above design.kappa, so {which} not cover this run"
 
 
 def details(summary: dict[str, Any], brief: bool = False) -> list[tuple[str, str]]:

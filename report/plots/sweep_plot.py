@@ -12,31 +12,15 @@ from matplotlib.text import Text
 
 from ...core.model.linear import as_array
 from ..recording.key_names import key_name
-from ..recording.merits import Merit
-from ..recording.sweep_grid import Grid, Point, is_numeric
+from ..recording.sweep_grid import Grid, is_numeric
 from .key_axis import short_names, slant_room, values_across
 from .merits import draw_means, explanations, scale_merit
+from .selection import Selection
 from .style import StyledFigure, drawable, plain_ticks
 
 _DASHES = ("-", "--", "-.", ":")  # so that the lines differ in black and white too
 _MOST_BARS = 20
 _LETTER = 0.062  # inches, in a legend
-
-
-@dataclass(frozen=True)
-class Selection:
-    """`start` fixes the keys other than `x` and `by`, which are places among the grid's axes."""
-
-    merit: Merit
-    start: Point
-    x: int
-    by: int | None
-    x_places: Sequence[int]
-    by_places: Sequence[int]
-
-    def line(self, place: int) -> list[Point]:
-        fixed = [place if index == self.by else p for index, p in enumerate(self.start)]
-        return [(*fixed[: self.x], at, *fixed[self.x + 1 :]) for at in self.x_places]
 
 
 @dataclass(frozen=True)
