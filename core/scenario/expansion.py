@@ -12,6 +12,7 @@ from ..schema.participants import Code
 from ..schema.scenario import Sections
 from .k7_files import read_k7_files
 from .link_tables import LinkTables, add_edge_settings
+from .plant_checks import check_plant
 from .plant_files import plant_update
 from .positions import filed_positions, is_spatial, spatial_nodes, with_positions
 from .topology import EdgeSettings, nodes_of
@@ -29,8 +30,8 @@ def expand(scenario: _Scenario) -> tuple[_Scenario, list[str]]:
         nodes = spatial_nodes(scenario, scenario.topology, filed, remarks)
     elif scenario.topology:
         nodes, edges = nodes_of(scenario.topology, nodes, scenario.plant.domain, remarks)
-    scenario = with_positions(scenario.model_copy(update={"nodes": nodes}), filed, remarks)
-    scenario = scenario.model_copy(update=plant_update(scenario, scenario.nodes, remarks))
+    placed = with_positions(scenario.model_copy(update={"nodes": nodes}), filed, remarks)
+    scenario = placed.model_copy(update=plant_update(placed, scenario.nodes, remarks))
     scenario = with_radio_files(scenario, remarks)
     links = LinkTables(scenario)
     add_edge_settings(links, edges, remarks)
@@ -56,6 +57,7 @@ def _gains(scenario: Sections, remarks: Remarks) -> Any:
     """Gains in a .mat or .npz file are read here, where the sizes of their blocks are known."""
     if not is_matrix_file(named := scenario.controller.gains):
         return named
+    check_plant(scenario)
     sensors = {node.id: node.sensor_count for node in scenario.nodes}
     neighbours = {node.id: node.listens_to for node in scenario.nodes}
     sizes = Sizes(len(slow_labels(scenario)), sensors, scenario.controller.listens_to, neighbours)

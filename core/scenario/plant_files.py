@@ -15,11 +15,11 @@ _Shape = TypeVar("_Shape", Device, Initial)
 
 
 def plant_update(
-    scenario: Sections, nodes: tuple[NodeSection, ...], remarks: Remarks
+    scenario: Sections, written: tuple[NodeSection, ...], remarks: Remarks
 ) -> dict[str, Any]:
-    """The sections that change when the plant's files are read. `nodes` are the graph's."""
+    """The sections that reading changes. A graph's nodes may have replaced the `written` ones."""
     if scenario.plant.is_state_space:
-        return with_matrices(scenario, nodes, remarks)
+        return with_matrices(scenario, written, remarks)
 
     def read(shape: _Shape) -> _Shape:
         if shape.samples is None or shape.samples.file is None:
@@ -41,4 +41,4 @@ def plant_update(
             return node
         return node.model_copy(update={"sensors": tuple(map(read, node.sensors))})
 
-    return {"plant": whole(scenario.plant), "nodes": tuple(map(sensing, nodes))}
+    return {"plant": whole(scenario.plant), "nodes": tuple(map(sensing, scenario.nodes))}

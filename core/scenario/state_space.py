@@ -147,15 +147,15 @@ def _shared_out(rows: Rows, nodes: tuple[NodeSection, ...]) -> tuple[NodeSection
 
 
 def with_matrices(
-    scenario: Sections, nodes: tuple[NodeSection, ...], remarks: Remarks
+    scenario: Sections, written: tuple[NodeSection, ...], remarks: Remarks
 ) -> dict[str, Any]:
-    """The sections that change. `nodes` are the graph's, which may have replaced those written."""
+    """The sections that change. A graph's nodes may have replaced the `written` ones."""
     reader = _Reader(scenario.plant.system)
-    plant, design = _plant("plant", scenario.plant, reader), scenario.design
-    replaced = {node.id for node in nodes} != {node.id for node in scenario.nodes}
+    plant, design, nodes = _plant("plant", scenario.plant, reader), scenario.design, scenario.nodes
+    replaced = {node.id for node in nodes} != {node.id for node in written}
     rows: Rows = ()
     if replaced:
-        rows = tuple(row for node in scenario.nodes for row in _sensing(node, reader).C or ())
+        rows = tuple(row for node in written for row in _sensing(node, reader).C or ())
         nodes = tuple(node.model_copy(update={"sensors": ()}) for node in nodes)
     if not rows:
         nodes = tuple(_sensing(node, reader) for node in nodes)

@@ -22,6 +22,7 @@ _MATRIX_KEYS = ("A", "B", "B_w", "system")
 _NOT_IN_ACTUAL = {
     "actual": "the true plant has no actual of its own",
     "slow_modes": "slow_modes belongs to the model that the nodes use; move it to [plant]",
+    "position": "position belongs to the radio; move it to [plant]",
     "system": "give the true plant's matrices one by one, as A, B and B_w",
 }
 
@@ -129,7 +130,9 @@ class PlantSection(Section):
         data = {key: value for key, value in dump(self).items() if key not in unused}
         if self.actual and "actual" in data:
             differing = (key for key, value in self.actual if value != getattr(self, key))
-            data["actual"] = {key: data["actual"].get(key) for key in differing if key != "actual"}
+            data["actual"] = {
+                key: data["actual"].get(key) for key in differing if key not in _NOT_IN_ACTUAL
+            }
         return data
 
 

@@ -114,7 +114,8 @@ def test_unused_variables_are_named():
 
 
 def test_a_topology_shares_out_the_rows_of_c():
-    model = build_model(load_scenario(scenario(), {"topology": {"kind": "ring", "nodes": 6}}))
+    changes = {"topology": {"kind": "ring", "nodes": 6}, "plant.actual.A.1.1": 0, "radio": {}}
+    model = build_model(load_scenario(load_scenario(scenario(), changes).to_dict()))
     assert_allclose(np.vstack(list(model.C.values())), np.repeat(C, 2, axis=0))
 
 
