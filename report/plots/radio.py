@@ -7,7 +7,7 @@ import h5py
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
-from matplotlib.colors import Normalize
+from matplotlib.colors import LinearSegmentedColormap, Normalize
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
@@ -24,7 +24,8 @@ from .style import COLOURS, GREY, INK, PALE, colour_bar, legend, panels, remark
 
 _MOST_LABELS = 60
 _ROUNDS = 3
-_DELIVERY: dict[str, Any] = {"norm": Normalize(0, 100), "cmap": "viridis"}
+_BAD_TO_GOOD = LinearSegmentedColormap.from_list("", [COLOURS[i] for i in (8, 1, 4, 2, 0)])
+_DELIVERY: dict[str, Any] = {"norm": Normalize(0, 100), "cmap": _BAD_TO_GOOD}
 
 
 @dataclass(frozen=True)

@@ -64,7 +64,7 @@ class Transmission:
     radio: int
     channel: int
     received: int  # by the links that it was for
-    collided: int
+    collided: int  # with another's frame, or with the receiver's own
     missed: int  # for any other cause
 
 

@@ -5,7 +5,7 @@ import math
 from ....core.compiled.algebra import copy
 from ....core.compiled.arrays import Vector
 from ....core.compiled.compiler import compiled, inlined
-from ....core.radio.standard import COLLISION, MICROSECOND, OVERTAKEN, RECEIVED, WEAK
+from ....core.radio.standard import COLLISION, DEAF, MICROSECOND, OVERTAKEN, RECEIVED, WEAK
 from ...links.arrays import LinkArrays
 from ...links.sending import phase_at
 from ...links.step import carry
@@ -94,10 +94,10 @@ def hear_frame(air: AirArrays, net: LinkArrays, tick: int, row: int) -> None:
         hop = air.hops[h]
         fate = WEAK if hop.pair == NONE else medium.pairs[hop.pair].fate
         received += fate == RECEIVED
-        collided += fate == COLLISION
+        collided += fate == COLLISION or fate == DEAF
         if frame.flow == state.command:
             continue
-        missed += fate != RECEIVED and fate != COLLISION
+        missed += fate != RECEIVED and fate != COLLISION and fate != DEAF
         if sent_at < net.links[hop.link].first:
             continue
         if fate == RECEIVED and frame.receptions <= 1:
