@@ -167,8 +167,8 @@ def _check_values(grid: Grid, chosen: Selection, scales: str) -> None:
         )
     if empty := sum(not each.used for each in found):
         log.warning(
-            f"warning: at {empty} of the {len(found)} points no run has a value of {name}, "
-            "so nothing is drawn there."
+            f"warning: at {empty} of the {len(found)} points no completed run has a value of "
+            f"{name}, so nothing is drawn there."
         )
     if name == ATTENUATION.column and grid.distinct("initial_norm", points).any():
         log.warning(

@@ -21,7 +21,7 @@ from ...core.errors import InputError
 from ...core.readers.text import read_text
 from ...core.user_code import load_function, user_traceback
 from ...report.recording.run_folder import Result
-from ...report.recording.sweep_folder import COLUMNS
+from ...report.recording.sweep_columns import COLUMNS
 
 MetricSource = str | Callable[[Any], Any]
 """`file.py:function`, `module:function`, or the function itself."""

@@ -17,12 +17,12 @@ from ...core.errors import DconetError, InputError, listing
 from ...core.paths import shown, system_error_text
 from ...core.readers.text import read_json, to_json, write_text
 from ...report.recording.run_folder import FILES, PAGE
+from ...report.recording.sweep_columns import csv_line
 from ...report.recording.sweep_folder import (
     SWEEP,
     TABLE,
     Row,
     SweepResult,
-    csv_line,
     is_sweep,
     open_sweep,
 )

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from ...core.schema.links import LINK_CLASSES
-from .sweep_folder import FLAGS
+from .sweep_columns import FLAGS
 
 
 @dataclass(frozen=True)

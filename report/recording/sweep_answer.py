@@ -99,7 +99,8 @@ def _boundary(grid: Grid, shown: Sequence[int]) -> str:
         good_at, bad_at = (
             " and ".join(listing(stretches[good], 3).rsplit(", ", 1)) for good in (True, False)
         )
-        name, verb = key_name(axis.key), _verb(grid)
+        name, length = key_name(axis.key), grid.shared("time", grid.points)
+        verb = _verb(grid) + (f" during its {length:g} s" if length else "")
         every = "every run" if grid.sweep.seeds > 1 else "the loop"
         if good_at and bad_at:
             text = f"{every} {verb} for {name} {good_at}, but not for {name} {bad_at}"

@@ -13,9 +13,7 @@ Format 1 has fewer columns. The others are read from it as "no value".
 """
 
 import csv
-import io
 import os
-import re
 from collections.abc import Callable, Iterator
 from dataclasses import asdict, dataclass, field
 from importlib.metadata import version
@@ -25,8 +23,7 @@ from typing import TYPE_CHECKING, Any, Literal, Unpack
 from ...core.errors import InputError
 from ...core.readers.text import read_json, to_json, write_text
 from ...core.units import SECOND, format_duration, format_position
-from .metrics import METRICS
-from .radio import RADIO_COLUMNS
+from .sweep_columns import COLUMNS, FLAGS, IN_EVERY_FORMAT, TEXTS, WHOLE, cell_reader, to_cell
 
 if TYPE_CHECKING:
     import pandas
@@ -39,35 +36,6 @@ SWEEP, TABLE = "sweep.json", "results.csv"
 
 Row = dict[str, Any]
 """A run, by column. `warnings` is a list of sentences, and an empty cell is None."""
-
-COLUMNS = (
-    "seed",
-    "status",  # completed, diverged, failed, or infeasible (no gains could be designed)
-    "predicted_stable",  # of the linear loop; empty where the prediction does not apply
-    *METRICS,
-    *RADIO_COLUMNS,
-    "rho",  # the least ρ that can be certified for the row's gains
-    "delay_margin",  # predicted, on the links of `margin_class`
-    "graph",  # a place in `graphs`, from 0
-    "reason",
-    "warnings",
-)
-_FORMAT_1 = (
-    *("seed", "status", "predicted_stable", "time", "initial_norm", "final_norm", "peak_norm"),
-    *("settled", "settling_time", "J", "estimate_error", "kappa_reached", "left_certified_region"),
-    *("messages", "messages_lost", "bytes", "rho", "delay_margin", "graph", "reason", "warnings"),
-)
-_WHOLE = (
-    "row",
-    "seed",
-    "graph",
-    "bytes",
-    "radio_frames",
-    *(key for key in METRICS if key.startswith("messages")),
-)
-FLAGS = ("predicted_stable", "settled", "estimates_settled", "left_certified_region")
-TEXTS = ("status", "reason", "warnings")
-_FORMULA = re.compile(r"\s*[-+=@']|\t")
 
 
 @dataclass(frozen=True)
@@ -142,7 +110,7 @@ class SweepResult:
 
         frame = pandas.DataFrame(self.rows(), columns=self.columns).set_index("row")
         kinds = {name: "boolean" if name in FLAGS else float for name in (*COLUMNS, *self.metrics)}
-        whole = [name for name in _WHOLE if name in frame and frame[name].notna().all()]
+        whole = [name for name in WHOLE if name in frame and frame[name].notna().all()]
         return frame.astype({k: v for k, v in kinds.items() if k not in (*TEXTS, *whole)})
 
     def plot(
@@ -169,7 +137,7 @@ class SweepResult:
         if not path.exists():
             return
         heading, blank = self.columns, dict.fromkeys(self.columns)
-        older = [*heading[: 1 + len(self.axes)], *_FORMAT_1]
+        needed = {*heading[: 1 + len(self.axes)], *IN_EVERY_FORMAT, *self.metrics}
         with path.open("rb") as file:
             for number, line in enumerate(file, start=1):
                 if not line.endswith(b"\n"):
@@ -179,7 +147,7 @@ class SweepResult:
                     if number > 1:
                         pairs = zip(heading, cells, strict=True)
                         yield blank | {name: readers[name](cell) for name, cell in pairs}, line
-                    elif (heading := cells) not in (self.columns, older):
+                    elif not needed <= set(heading := cells) <= blank.keys():
                         raise ValueError
                 except (ValueError, KeyError, csv.Error):
                     raise InputError(
@@ -190,44 +158,14 @@ class SweepResult:
     def _reader(self, column: str) -> Callable[[str], Any]:
         axis = next((axis for axis in self.axes if axis.key == column), None)
         if axis:
-            return {_cell(value): value for value in axis.values}.__getitem__
-        if column == "warnings":
-            return lambda cell: _text(cell).split("\n") if cell else []
-        if column in _WHOLE or column in FLAGS:
-            read: Any = int if column in _WHOLE else {"true": True, "false": False}.__getitem__
-        else:
-            read = _text if column in TEXTS else float
-        return lambda cell: read(cell) if cell else None
+            return {to_cell(value): value for value in axis.values}.__getitem__
+        return cell_reader(column)
 
     def save(self) -> None:
         """Write sweep.json."""
         fields = {key: value for key, value in asdict(self).items() if key != "folder"}
         head = {"format_version": FORMAT_VERSION, "dconet_version": version("dconet")}
         write_text(self.folder / SWEEP, to_json(head | fields))
-
-
-def _cell(value: Any) -> str:
-    if isinstance(value, list):
-        value = "\n".join(value)
-    if isinstance(value, str):
-        text = re.sub(r"\r\n?|\n", "↵", value[:30_000]).replace("\0", "?")
-        return "'" + text if _FORMULA.match(text) else text
-    return "" if value is None else str(value).lower()
-
-
-def _text(cell: str) -> str:
-    return cell.removeprefix("'").replace("↵", "\n")
-
-
-def csv_line(values: list[Any]) -> bytes:
-    """A line of results.csv."""
-    text = io.StringIO()
-    cells = list(map(_cell, values))
-    # Where `;` or a tab is the list separator, a spreadsheet splits unquoted text at it.
-    risky = any(";" in cell or "\t" in cell for cell in cells)
-    quoting: Any = csv.QUOTE_ALL if risky else csv.QUOTE_MINIMAL
-    csv.writer(text, lineterminator="\n", quoting=quoting).writerow(cells)
-    return text.getvalue().encode(errors="backslashreplace")
 
 
 def is_sweep(folder: str | os.PathLike[str]) -> bool:

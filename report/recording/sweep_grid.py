@@ -14,7 +14,8 @@ from ...core.errors import listing
 from ...core.model.linear import Array
 from .intervals import Estimate, mean_of, share_of
 from .merits import BOUNDED, MARGIN, ON_THE_PAGE, SETTLED, SETTLING, Merit, merit_of
-from .sweep_folder import COLUMNS, TEXTS, Axis, Row, SweepResult
+from .sweep_columns import COLUMNS, TEXTS
+from .sweep_folder import Axis, Row, SweepResult
 
 Point = tuple[int, ...]
 """A place in the values of each axis."""
@@ -152,6 +153,8 @@ class Grid:
         """Where on this axis the linear loop is predicted to lose stability."""
         on_axis = self.axes[along].key == self.sweep.margin_key
         if on_axis and (margin := self.shared(MARGIN.column, line)) is not None:
+            if not margin and self.shared("predicted_stable", line[:1]) == 0:
+                return None  # it is unstable even without delay
             return margin  # to the tick, whatever the steps of the sweep are
         return self.sweep.edge.predicted if self.sweep.edge else None
 

@@ -49,3 +49,10 @@ def test_sweep_1(stored):
     again = rerun(stored / "sweep-1", 2, out=stored / "again", report=False)
     assert_allclose(again.dataset().x[-1, :2], DELAYED, atol=1e-6)
     assert write_report(stored / "sweep-1").is_file()
+
+
+def test_sweep_2(stored):
+    prompt, delayed = open_sweep(stored / "sweep-2").rows()
+    assert (prompt["messages_peer"], delayed["links.delay"]) == (5 * 101, 0.02)
+    assert delayed["x1"] == pytest.approx(DELAYED[0], abs=1e-6)
+    assert write_report(stored / "sweep-2").is_file()

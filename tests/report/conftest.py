@@ -6,7 +6,8 @@ import pytest
 from dconet.launch import run
 from dconet.report import write_report
 from dconet.report.pages import document
-from dconet.report.recording.sweep_folder import TABLE, SweepResult, csv_line
+from dconet.report.recording.sweep_columns import csv_line
+from dconet.report.recording.sweep_folder import TABLE, SweepResult
 
 FAULTS = {
     "name": "<script>alert(1)</script> $x^$ é 节点",

@@ -7,7 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from dconet.core import InputError
-from dconet.report.recording.sweep_folder import Axis, SweepResult, csv_line, open_sweep
+from dconet.report.recording.sweep_columns import csv_line
+from dconet.report.recording.sweep_folder import Axis, SweepResult, open_sweep
 
 
 def written(folder, axis, **cells):
