@@ -174,5 +174,8 @@ def write_text(path: Path, text: str) -> None:
     try:
         draft.write_text(text, encoding="utf-8", errors="backslashreplace", newline="")
         draft.replace(path)
+    except OSError as error:
+        error.filename = str(path)  # a failed write names no file, and the draft means nothing
+        raise
     finally:
         draft.unlink(missing_ok=True)

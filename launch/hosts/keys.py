@@ -5,11 +5,13 @@ import os
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 import zmq
 
-from ...core.errors import InputError
+from ...core.errors import DconetError, InputError
+from ...core.paths import system_error_text
 from ...core.readers.text import read_json
 from ...core.scenario.wiring import CONTROLLER, PLANT, participant
 from ...network.transport.sockets import KeyPair
@@ -37,11 +39,18 @@ def make_keys(folder: str | os.PathLike[str], names: Iterable[str]) -> list[Path
         if path.exists():
             raise InputError(f"{path} exists, and keys are never replaced; choose a new folder")
     Path(folder).mkdir(mode=0o700, parents=True, exist_ok=True)
-    for name, pair in pairs.items():
-        trusted = {o: pairs[o].public for o in pairs if (o == LAUNCHER) != (name == LAUNCHER)}
-        content = {"format_version": FORMAT_VERSION, "name": name, **vars(pair), "trusted": trusted}
-        with open(os.open(paths[name], os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o600), "w") as file:
-            json.dump(content, file, indent=2)
+    made = []
+    try:
+        for name, pair in pairs.items():
+            trusted = {o: pairs[o].public for o in pairs if (o == LAUNCHER) != (name == LAUNCHER)}
+            content = {"format_version": FORMAT_VERSION, "name": name, **vars(pair)}
+            with open(paths[name], "x", opener=partial(os.open, mode=0o600)) as file:
+                made.append(paths[name])
+                json.dump(content | {"trusted": trusted}, file, indent=2)
+    except OSError as error:
+        for path in made:  # a part of a set is useless, and would stand in the way of a new one
+            path.unlink()
+        raise DconetError(system_error_text(error, folder)) from None
     return list(paths.values())
 
 
