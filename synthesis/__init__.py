@@ -1,4 +1,4 @@
-"""Offline: designing gains with checked certificates, and predicting what they can stand."""
+"""Offline: designing gains with checked certificates, and predicting what they tolerate."""
 
 from typing import TYPE_CHECKING
 
@@ -11,6 +11,8 @@ if TYPE_CHECKING:
     from .errors import DesignError as DesignError
     from .export import closed_loop as closed_loop
     from .export import save_mat as save_mat
+    from .placement.search import Placement as Placement
+    from .placement.search import place as place
 
 __all__, __getattr__ = lazy(
     __name__,
@@ -19,5 +21,6 @@ __all__, __getattr__ = lazy(
         "errors": ["DesignError"],
         "export": ["closed_loop", "save_mat"],
         "design.search": ["synthesize"],
+        "placement.search": ["Placement", "place"],
     },
 )

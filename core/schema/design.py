@@ -24,9 +24,10 @@ class DesignSection(Section):
     kappa: NonNegative = 1.5
     gain_bound: Positive = 20.0
     delay_margin: Duration | None = None
+    survive_crashes: bool = True
     settle_by: Annotated[Duration, Field(gt=0)] = 8 * SECOND
     restarts: Annotated[Count, Field(le=1000)] | None = None
     method: Literal["alternating", "direct", "decoupled"] | None = None
     solver: Literal["clarabel", "scs"] = "clarabel"
-    time_limit: Duration = 300 * SECOND
+    time_limit: Duration = 900 * SECOND
     seed: Whole = 0

@@ -1,15 +1,18 @@
-"""`dconet synth` and `dconet analyze`."""
+"""`dconet synth`, `dconet analyze` and `dconet place`."""
 
 import os
+import shlex
 import tempfile
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from functools import cache
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from ...core.errors import InputError
-from .console import say, say_json, tell
+from .console import progress_bar, say, say_json, tell
 from .options import ScenarioArgument, SetOption, scenario_from
 
 MatOption = Annotated[
@@ -45,6 +48,17 @@ def _holds_gains(path: Path) -> bool:
         return False
 
 
+@contextmanager
+def _design_bar() -> Iterator[None]:
+    """A progress bar that appears when a design begins."""
+    from ...synthesis.design.progress import showing_designs
+
+    with ExitStack() as stack:
+        bar = cache(lambda: stack.enter_context(progress_bar("designing")))
+        with showing_designs(lambda done, total: bar()(done, total)):
+            yield
+
+
 def synth(
     scenario: ScenarioArgument,
     out: Annotated[Path, typer.Option(metavar="GAINS.json", help="The gains file to write.")],
@@ -57,7 +71,7 @@ def synth(
     ] = None,
     mat: MatOption = None,
 ) -> None:
-    """Design gains for a scenario, and check their certificate."""
+    """Design gains for a scenario, and say what delays, loss and crashes they survive."""
     loaded = scenario_from(scenario, assignments)
     _check_target("--out", out, ".json")
     _check_target("--mat", mat, ".mat")
@@ -68,7 +82,8 @@ def synth(
     from ...synthesis import save_mat, synthesize
     from ...synthesis.summary_text import design_text
 
-    gains = synthesize(loaded, method=method, solver=solver, progress=tell)
+    with _design_bar():
+        gains = synthesize(loaded, method=method, solver=solver, progress=tell)
     gains.save(out)
     if mat:
         save_mat(mat, loaded, gains)
@@ -97,7 +112,8 @@ def analyze(
 
     if gains is not None:
         loaded = loaded.changed({"controller.gains": gains})
-    result = synthesis.analyze(loaded, progress=tell)
+    with _design_bar():
+        result = synthesis.analyze(loaded, progress=tell)
     if mat:
         synthesis.save_mat(mat, loaded)
     if as_json:
@@ -106,3 +122,35 @@ def analyze(
         say(analysis_text(result))
     for warning in result.warnings:
         tell(f"warning: {warning}")
+
+
+def place(
+    scenario: ScenarioArgument,
+    sensors: Annotated[
+        int | None, typer.Option(metavar="N", help="How many; by default as in the scenario.")
+    ] = None,
+    assignments: SetOption = None,
+    out: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE.json", help="Write the scenario with these sensors and gains."),
+    ] = None,
+) -> None:
+    """Choose where to put the sensors, and compare that with even spacing."""
+    loaded = scenario_from(scenario, assignments)
+    _check_target("--out", out, ".json")
+    if out and os.path.lexists(out):
+        raise InputError(f"--out {out}: that file exists; choose another name")
+    from ... import synthesis
+    from ...core.readers.text import to_json, write_text
+    from ...synthesis.placement.text import placement_text
+
+    with _design_bar():
+        found = synthesis.place(loaded, sensors, progress=tell)
+    if out:
+        write_text(out, to_json(found.chosen.scenario.to_dict()))
+    for name, layout in (("chosen positions", found.chosen), ("even spacing", found.even)):
+        for warning in layout.warnings:
+            tell(f"warning, {name}: {warning}")
+    say(placement_text(found))
+    if out:
+        say(f"Wrote {out}; run it with: dconet run {shlex.quote(str(out))}")

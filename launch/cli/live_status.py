@@ -31,6 +31,7 @@ def live_status() -> Iterator[Callable[[int, int], None] | None]:
     from rich.progress import Progress
     from rich.text import Text
 
+    from ...synthesis.design.progress import showing_designs
     from ..engines.monitor import Monitor
 
     bar, console = Progress(), Console(stderr=True)
@@ -41,4 +42,9 @@ def live_status() -> Iterator[Callable[[int, int], None] | None]:
             bar.update(task, description=f"t = {now.time:<7.3f} s")
             live.update(Group(bar, Text(status_line(now))))
 
-        yield Monitor(lambda done, total: bar.update(task, completed=done, total=total), show)
+        def show_design(done: int, total: int) -> None:
+            label = "designing" if done < total else "starting"
+            bar.update(task, description=label, completed=done % total, total=total)
+
+        with showing_designs(show_design):
+            yield Monitor(lambda done, total: bar.update(task, completed=done, total=total), show)

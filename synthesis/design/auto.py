@@ -6,30 +6,37 @@ Named gains need nothing but NumPy, and a cached design no solver: the imports a
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
-from pathlib import Path
 
 from ...core.errors import DconetError
 from ...core.loop import Loop, close_loop
-from ...core.model.gains import load_gains
+from ...core.model.gains import Gains, load_gains
 from ...core.scenario.loading import Scenario
 from ...core.user_cache import user_cache
-from .requirements import design_key
+from .requirements import Requirements, design_key, key_of, requirements_of
 
 __all__ = ["design_key", "loop_for"]
 
 
-def _cache_file(scenario: Scenario) -> Path:
-    return user_cache() / "gains" / f"{design_key(scenario)}.json"
+def _design(requirements: Requirements, progress: Callable[[str], None] | None) -> Gains:
+    """From the cache, or else made and cached."""
+    from .record import is_intact
 
+    path = user_cache() / "gains" / f"{key_of(requirements)}.json"
+    cached = None
+    with suppress(DconetError):
+        loop = close_loop(requirements.scenario, load_gains(path))
+        cached = loop.gains if is_intact(loop, requirements) else None
+    if cached:
+        if progress:
+            progress(f"Using the design in {path}")
+        return cached
+    from .search import search
 
-def _cached(scenario: Scenario, path: Path) -> Loop | None:
-    from .acceptance import is_intact
-
-    try:
-        loop = close_loop(scenario, load_gains(path))
-    except DconetError:
-        return None
-    return loop if is_intact(loop) else None
+    gains = search(requirements, progress, _design)
+    with suppress(OSError):
+        path.parent.mkdir(parents=True, exist_ok=True)
+        gains.save(path)
+    return gains
 
 
 def loop_for(scenario: Scenario, progress: Callable[[str], None] | None = None) -> Loop:
@@ -38,15 +45,5 @@ def loop_for(scenario: Scenario, progress: Callable[[str], None] | None = None) 
         return close_loop(scenario)
     from .warnings import design_warnings
 
-    path = _cache_file(scenario)
-    loop = _cached(scenario, path)
-    if loop is None:
-        from .search import search
-
-        loop = close_loop(scenario, search(scenario, progress))
-        with suppress(OSError):
-            path.parent.mkdir(parents=True, exist_ok=True)
-            loop.gains.save(path)
-    elif progress:
-        progress(f"Using the design in {path}")
+    loop = close_loop(scenario, _design(requirements_of(scenario), progress))
     return replace(loop, warnings=design_warnings(loop))

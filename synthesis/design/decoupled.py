@@ -6,7 +6,7 @@ from functools import cache
 from .acceptance import Acceptance
 from .riccati import controller_gains, observer_gains
 
-# Shares of the gain bound for the observers and for the controller, the keenest first.
+# Shares of the gain bound for the observers and for the controller, the highest first.
 _SHARES = (
     (1, 1),
     (1, 0.5),
@@ -27,10 +27,12 @@ def search(acceptance: Acceptance) -> None:
         lambda share: observer_gains(requirements.model, share * bound, progress.pulse)
     )
     setbacks = 0
+    progress.expect(3)
     for observing, controlling in _SHARES:
         progress.say(f"L and G up to {observing * bound:g}, K up to {controlling * bound:g}")
         law = controller_gains(requirements.model, controlling * bound)
         found = acceptance.consider(replace(observers(observing), K=law))
         setbacks += acceptance.best is not None and found is not acceptance.best
-        if setbacks == 2 or (found and found.settles and found.margin == requirements.margin):
+        progress.advance()
+        if setbacks == 2 or (found and found.settles and not found.survival.failures):
             return

@@ -2,7 +2,7 @@
 
 Node i weighs evidence by an information matrix Ω_i, which solves
 
-    Ω_i A + A Ω_i + Ω_i² = v_i C_iᵀ C_i + Σ_j γ_ij (Ω_j - Ω_i),
+    Ω_i A + Aᵀ Ω_i + Ω_i² = v_i C_iᵀ C_i + Σ_j γ_ij (Ω_j - Ω_i),
 
 and uses L_i = v_i Ω_i⁻¹ C_iᵀ and m_ij G_ij = -γ_ij Ω_i⁻¹ Ω_j. Then V_i = e_iᵀ Ω_i e_i obeys
 V_i' ≤ -|Ω_i e_i|² + Σ_j γ_ij (V_j - V_i), so the largest V_i falls on any directed graph, for
@@ -22,15 +22,39 @@ _MOST_SWEEPS = 1500
 _TRICKLE = 0.02  # the share of its bound left to a link from a less informed node
 
 
+def _information(drift: Array, evidence: Array) -> Array:
+    """The largest Ω with Ω D + Dᵀ Ω + Ω² = E, for stacks of D (`drift`) and E (`evidence`).
+
+    For a symmetric D it is (D² + E)^½ - D. Otherwise it comes from the sign of the Hamiltonian,
+    by Newton's iteration, which needs no eigenvectors.
+    """
+    if np.array_equal(drift, drift.mT):
+        values, vectors = np.linalg.eigh(drift @ drift + evidence)
+        return np.asarray(vectors * np.sqrt(np.maximum(values, 0))[:, None] @ vectors.mT - drift)
+    n, size = drift.shape[-1], np.abs(drift).max() + np.sqrt(np.abs(evidence).max())
+    identity = np.broadcast_to(np.eye(n), drift.shape)
+    trace = 1e-10 * size**2 * identity  # keeps undamped modes that nothing sees off the axis
+    sign = np.block([[-drift / size, -identity], [-(evidence + trace) / size**2, drift.mT / size]])
+    for _ in range(60):
+        scale = np.exp(np.linalg.slogdet(sign)[1] / (2 * n))[:, None, None]
+        before, sign = sign, (sign / scale + scale * np.linalg.inv(sign)) / 2
+        if np.abs(sign - before).max() < 1e-6 * np.abs(sign).max():
+            break
+    sign = sign + np.eye(2 * n)
+    q, r = np.linalg.qr(sign[..., n:])
+    omega = -size * np.linalg.solve(r, q.mT @ sign[..., :n])
+    return np.asarray((omega + omega.mT) / 2)
+
+
 class _Network:
     def __init__(self, model: Model, bound: float, pulse: Callable[[], None]) -> None:
-        self.bound, self.pulse, self.rates = bound, pulse, np.diag(model.A_s)
+        self.bound, self.pulse, self.a = bound, pulse, model.A_s
         place = {node: index for index, node in enumerate(model.C)}
         self.edges = [(i, j) for i, heard in model.neighbours.items() for j in heard]
         self.listener = np.array([place[i] for i, _ in self.edges], int)
         self.sender = np.array([place[j] for _, j in self.edges], int)
         self.weights = np.array([model.neighbours[i][j] for i, j in self.edges], float)
-        self.sensors = np.zeros((len(place), len(self.rates), max(map(len, model.C.values()))))
+        self.sensors = np.zeros((len(place), len(self.a), max(map(len, model.C.values()))))
         for node, index in place.items():
             self.sensors[index, :, : len(model.C[node])] = model.C_s(node).T
 
@@ -46,10 +70,8 @@ class _Network:
             self.pulse()
             graph = sparse.csr_array((gamma, (self.listener, self.sender)), shape=(count, count))
             heard = (graph @ omega.reshape(count, -1)).reshape(omega.shape)
-            drift = (self.rates + graph.sum(axis=1)[:, None] / 2)[:, :, None] * np.eye(n)
-            values, vectors = np.linalg.eigh(drift**2 + v[:, None, None] * evidence + heard)
-            root = vectors * np.sqrt(np.maximum(values, 0))[:, None, :] @ vectors.swapaxes(1, 2)
-            omega = root - drift + floor
+            drift = self.a + graph.sum(axis=1)[:, None, None] / 2 * np.eye(n)
+            omega = _information(drift, v[:, None, None] * evidence + heard) + floor
             spread = np.linalg.inv(omega)
             own, coupling = spread @ self.sensors, spread[self.listener] @ omega[self.sender]
             v_fits = self.bound / (np.abs(own).max(axis=(1, 2)) + 1e-300)

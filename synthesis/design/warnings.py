@@ -1,51 +1,33 @@
-"""What a user should know about designed gains in the scenario at hand, and the mend."""
+"""What a user should know about designed gains in the scenario at hand, and the fix."""
 
-from collections.abc import Iterable
+from dataclasses import replace
 
 from ...core.errors import listing
 from ...core.loop import Loop
+from ...core.model.modal import build_model
 from ...core.units import format_duration
-from ..analysis.sampled_loop import Channels, SampledLoop
-from ..analysis.scope import cut_links
+from ...network.radio.equivalent import APPROXIMATION
+from ..analysis.model.channels import Channels
+from ..analysis.stability import Stability
 from ..analysis.stability_warning import UNSTABLE
-from .requirements import Requirements
-from .trial import SETTLED, Outcome
+from .requirements import as_modelled
 
 
-def lagging_estimates(requirements: Requirements, trials: Iterable[Outcome]) -> list[str]:
-    """A warning, if the plant settled in a trial and some node's estimate of it did not."""
-    worst: dict[int, float] = {}
-    for outcome in trials:
-        for node, error in outcome.errors.items():
-            if outcome.remaining <= SETTLED < error:
-                worst[node] = max(error, worst.get(node, 0))
-    if not worst:
-        return []
-    slowest, many = sorted(worst, key=lambda node: -worst[node]), len(worst) > 1
-    mend = 'Try design.method = "decoupled", which aims for every estimate but not for rho; or give'
-    return [
-        "The plant settles, but at design.settle_by = "
-        f"{format_duration(requirements.scenario.design.settle_by)} the estimate has not "
-        f"converged at node{'s' * many} {listing(slowest, 6)}{' (slowest first)' * many}: its "
-        f"error is still {worst[slowest[0]]:.2g} of the plant's initial norm. "
-        f"{'Give' if requirements.method == 'decoupled' else mend} such nodes better placed "
-        "sensors or neighbours, or raise design.settle_by."
-    ]
-
-
-def _mend(loop: Loop, method: str, channels: Channels) -> str:
+def _fix(loop: Loop, method: str, tests: Stability, channels: Channels) -> str:
     """For gains that are unstable on these links."""
     scenario, margin = loop.scenario, loop.scenario.design.delay_margin
-    cut = cut_links(scenario)
-    if cut and not SampledLoop(loop).is_stable(channels.with_delay(0)):
-        return f"They are designed for the intact network, but these are cut: {listing(cut, 6)}."
+    if channels.silent.any() and tests.holds(channels.with_delay(0)) is False:
+        cut = listing(channels.names(channels.delivery == 0), 6)
+        return f"They are designed for the intact network, but these are cut: {cut}."
     if method == "alternating":
-        return 'The alternating method ignores delays; set design.method = "direct".'
+        return 'The alternating method ignores the links; set design.method = "direct".'
+    if (channels.silent | channels.lapses).any() and tests.holds(channels.holding()):
+        return "Messages are older than links.timeout when they are used; raise that."
+    if margin is None:
+        return "Shorten the delays" + ", or send more often" * (channels.cycle > 1) + "."
     if channels.delays.min() == channels.delays.max():
         delay = format_duration(int(channels.delays.max()) * scenario.run.period)
         return f"Set design.delay_margin to {delay} or more, or shorten the delays."
-    if margin is None:
-        return "Shorten the delays."
     return (
         f"design.delay_margin = {format_duration(margin)} is for one delay on all links at once, "
         "and does not bound one class alone; remove that key, so that the scenario's own delays "
@@ -54,7 +36,7 @@ def _mend(loop: Loop, method: str, channels: Channels) -> str:
 
 
 def design_warnings(loop: Loop) -> tuple[str, ...]:
-    """The design's own warnings, and any from the scenario."""
+    """The design's own warnings, and any from the scenario's links."""
     about, solver = loop.gains.about or {}, loop.scenario.design.solver
     found, method = [str(warning) for warning in about["warnings"]], str(about.get("method"))
     if solver != "clarabel" and method != "alternating":
@@ -62,11 +44,22 @@ def design_warnings(loop: Loop) -> tuple[str, ...]:
             f"The solver {solver} was not used: the {method} method needs none. It is for "
             'design.method = "alternating".'
         )
-    channels = Channels.of(loop.scenario).lossless()
-    impaired = channels.delays.any() or not channels.delivery.all()
-    if impaired and not SampledLoop(loop).is_stable(channels):
+    if loop.scenario.radio:
+        found.append(f"The gains were designed for the radio. {APPROXIMATION}")
+    if loop.scenario.plant.actual or loop.scenario.radio:
+        scenario = as_modelled(loop.scenario)
+        loop = replace(loop, scenario=scenario, model=build_model(scenario))
+    channels = Channels.of(loop.scenario)
+    steady, checked = channels.lossless(), about.get("links", {})
+    if not steady.is_ideal and (tests := Stability(loop)).holds(steady) is False:
+        fix = _fix(loop, method, tests, steady)
+        found.append(f"{UNSTABLE} on the scenario's own links with these gains. {fix}")
+    elif checked.get("random") and checked.get("stable") is False:
+        where = "with this packet loss" + " at the delay designed for" * bool(
+            loop.scenario.design.delay_margin
+        )
         found.append(
-            f"{UNSTABLE} on the scenario's own links with these gains. "
-            + _mend(loop, method, channels)
+            f"{UNSTABLE} in mean square {where}, and the search found no gains that are stable. "
+            "Lower the loss, send more often, or shorten the delays."
         )
     return tuple(found)

@@ -11,28 +11,7 @@ from dconet.synthesis import analyze, synthesize
 from dconet.synthesis.analysis.sampled_loop import SampledLoop
 from dconet.synthesis.analysis.stability_warning import UNSTABLE, with_stability_warning
 from dconet.synthesis.analysis.text import analysis_text
-from dconet.synthesis.design.auto import loop_for
 from dconet.synthesis.summary_text import design_text
-
-LAB = {
-    "plant": {
-        "theta": 0.4,
-        "initial": {"sin": [3, 2, -1]},
-        "actuators": ["-0.2pi", "0.4pi"],
-        "disturbances": ["-0.1pi", "0.2pi"],
-    },
-    "topology": {"file": "lab.csv"},
-    "controller": {"listens_to": [1], "gains": "auto"},
-    "links": {"peer": {"delay": "40ms"}},
-}
-
-
-@pytest.fixture
-def lab(tmp_path, monkeypatch):
-    monkeypatch.setenv("DCONET_CACHE", str(tmp_path / "cache"))
-    monkeypatch.chdir(tmp_path)
-    (tmp_path / "lab.csv").write_text("source,target\n1,2\n2,3\n3,4\n4,1\n5,1\n")
-    return load_scenario(LAB)
 
 
 def test_a_run_past_the_margin_is_warned_about(go):
@@ -83,21 +62,6 @@ assert with_stability_warning(loop_for(load_scenario("paper", {"run.period": "0.
 assert "scipy" not in sys.modules
 """
     subprocess.run([sys.executable, "-P", "-c", script], check=True, timeout=60, cwd=tmp_path)
-
-
-def test_the_advice_on_one_slow_class_works(lab):
-    warnings = with_stability_warning(
-        loop_for(lab.changed({"design.delay_margin": "60ms"}))
-    ).warnings
-    (warning,) = (text for text in warnings if UNSTABLE in text)
-    assert "remove that key" in warning
-    assert analyze(lab).stable
-
-
-def test_estimates_that_lag_are_named_and_the_advice_works(lab):
-    (warning,) = loop_for(lab).warnings
-    assert "has not converged at node 5:" in warning
-    assert not any("converged" in w for w in synthesize(lab, method="decoupled").about["warnings"])
 
 
 def test_an_unused_solver_and_the_band_are_named():

@@ -27,8 +27,12 @@ def designs(scenario):
 @pytest.mark.parametrize(
     ("changes", "same"),
     [
-        ({"run.seed": 3, "run.duration": "9s", "links.loss": 0.2, "name": "other"}, True),
-        ({"links.delay": "20ms"}, True),
+        ({"run.seed": 3, "run.duration": "9s", "name": "other"}, True),
+        ({"links.stale": "drop", "plant.actual.theta": 0.44}, True),
+        ({"links.delay": "20ms"}, False),
+        ({"links.loss": 0.2}, False),
+        ({"links.every": 5}, False),
+        ({"design.survive_crashes": False}, False),
         ({"design.time_limit": "9s", "design.method": "direct", "design.q": [0.1, 0.1]}, True),
         ({"links.delay": "80ms"}, False),
         ({"links.peer.delay": "20ms"}, False),
@@ -46,6 +50,21 @@ def designs(scenario):
 def test_the_key_holds_what_the_design_depends_on(changes, same):
     scenario = load_scenario("paper")
     assert (design_key(scenario.changed(changes)) == design_key(scenario)) == same
+
+
+def test_a_delay_margin_keeps_one_design_for_all_delays():
+    scenario = load_scenario("paper", {"design.delay_margin": "60ms"})
+    assert design_key(scenario.changed({"links.peer.delay": "35ms"})) == design_key(scenario)
+
+
+def test_loss_that_the_gains_survive_does_not_change_them(cache):
+    scenario = load_scenario("paper-single", {"controller.gains": "auto"})
+    lossless, lines = loop_for(scenario).gains, []
+    lossy = loop_for(scenario.changed({"links.loss": 0.3}), lines.append).gains
+    assert lines[0].startswith("Using the design in")
+    assert lossy.to_dict()["K"] == lossless.to_dict()["K"]
+    assert lossy.about["links"] | {"random": False} == lossless.about["links"]
+    assert lossy.about["links"]["random"]
 
 
 def test_a_design_is_made_once_and_loads_no_solver(cache):
@@ -96,6 +115,13 @@ def test_delays_past_the_margin_asked_for_are_warned_about(cache):
     assert "delay_margin to 300ms or more" in warning
 
 
+def test_the_advice_on_one_slow_class_works(cache):
+    scenario = load_scenario("paper", QUICK | {"links.uplink.delay": "200ms", "run.period": "5ms"})
+    (warning,) = loop_for(scenario.changed({"design.delay_margin": "5ms"})).warnings
+    assert "remove that key" in warning
+    assert not any("unstable" in text for text in loop_for(scenario).warnings)
+
+
 def test_synth_then_analyze(tmp_path):
     out, mat = tmp_path / "new" / "gains.json", tmp_path / "gains.mat"
     made = dconet("synth", "paper", "--method", "decoupled", "--out", out, "--mat", mat)
@@ -107,7 +133,7 @@ def test_synth_then_analyze(tmp_path):
     assert 0.99 * rho < found["rho"] < rho
     moved = dconet("analyze", "paper", "--gains", out, "--set", "nodes.2.sensors=[1]")
     assert "nodes.2.sensors was" in moved.stderr
-    assert "delay margin, all" in moved.stdout
+    assert moved.stdout.startswith("Verdict")
 
 
 @pytest.mark.parametrize(

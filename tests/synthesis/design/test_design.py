@@ -4,15 +4,16 @@ import numpy as np
 import pytest
 
 from dconet.core import InputError, load_gains, load_scenario
-from dconet.core.scenario.wiring import links_of
-from dconet.synthesis import DesignError, alternating, analyze, synthesize
-from dconet.synthesis.analysis.sampled_loop import Channels
+from dconet.synthesis import DesignError, analyze, synthesize
+from dconet.synthesis.analysis.model.channels import Channels
+from dconet.synthesis.design import alternating
 from dconet.synthesis.design.acceptance import Acceptance
-from dconet.synthesis.design.objective import Objective
 from dconet.synthesis.design.progress import DesignProgress
+from dconet.synthesis.design.record import finished
 from dconet.synthesis.design.requirements import requirements_of
 from dconet.synthesis.design.trial import trial
 
+QUICK = {"run.period": "10ms", "design.settle_by": "4s", "design.survive_crashes": False}
 GENERAL = {
     "design.q": [[0.3, 0.1], [0.1, 0.2]],
     "design.r": [0.002, 0.001],
@@ -61,33 +62,6 @@ def test_a_solver_is_not_believed(monkeypatch):
         synthesize("paper", method="alternating")
 
 
-def test_the_direct_design_for_100_ms(assert_certified, go):
-    scenario = load_scenario("paper", {"design.delay_margin": "100ms", "run.duration": "8s"})
-    gains = synthesize(scenario)
-    assert_certified(scenario, gains)
-    found = analyze(scenario, gains)
-    assert found.centralised_rho < found.rho < gains.certificate.rho <= 0.25
-    assert found.delay_margin["all"] >= 0.1
-    for delay in ("0ms", "30ms", "60ms"):
-        changes = {"controller.gains": gains, "links.delay": delay}
-        assert go(scenario, changes).summary["final_norm"] < 0.01
-
-
-def test_the_default_margin_is_above_the_scenario_s_delays():
-    scenario = load_scenario("paper-single", {"links.delay": "80ms", "design.kappa": 1})
-    assert analyze(scenario, synthesize(scenario)).delay_margin["all"] >= 0.12
-
-
-def test_a_margin_of_200_ms(assert_certified, loop_with, tick_matrix):
-    changes = {"design.delay_margin": "200ms", "run.period": "10ms", "design.restarts": 1}
-    gains = synthesize(load_scenario("paper", changes))
-    loop = loop_with(changes, gains)
-    assert_certified(loop.scenario, gains)
-    for ticks in range(0, 21, 4):
-        matrix = tick_matrix(loop, {link.name: ticks for link in links_of(loop.scenario)})
-        assert np.abs(np.linalg.eigvals(matrix)).max() < 1
-
-
 @pytest.mark.parametrize("method", ["alternating", "direct", "decoupled"])
 def test_weights_bounds_and_a_node_without_sensors(method, assert_certified):
     scenario = load_scenario("paper", GENERAL | {"design.restarts": 1})
@@ -95,16 +69,6 @@ def test_weights_bounds_and_a_node_without_sensors(method, assert_certified):
     assert_certified(scenario, gains)
     assert set(gains.K) == {1, 3}
     assert {i: set(row) for i, row in gains.G.items()} == {1: {2, 4}, 2: {1}, 3: {1}, 4: {3}}
-
-
-@pytest.mark.parametrize("aim", ["calm", "kappa", "rho"])
-def test_the_gradient_is_that_of_the_objective(aim, loop_with):
-    loop = loop_with({"design.r": 0.001, "nodes.1.weights": [0.5, 2], "links.peer.delay": "9ms"})
-    objective = Objective(requirements_of(loop.scenario), [0, 30], 20)
-    point = objective.point(objective.layout.vector(loop.gains), tau=2.0)
-    for step in 1e-6 * np.random.default_rng(0).normal(size=(4, len(point))):
-        change = objective(point + step, aim, 0.5)[0] - objective(point - step, aim, 0.5)[0]
-        assert change == pytest.approx(2 * objective(point, aim, 0.5)[1] @ step, rel=1e-5)
 
 
 def test_a_design_depends_on_its_seed_alone():
@@ -125,6 +89,7 @@ def test_100_nodes(topology, assert_certified, go):
     scenario = load_scenario("paper", changes)
     gains = synthesize(scenario)
     assert gains.about["method"] == "decoupled"
+    assert "too large for the direct method" in gains.about["warnings"][0]
     assert_certified(scenario, gains)
     said = any("no certificate at design.kappa = 1.5" in line for line in gains.about["warnings"])
     assert said == (gains.certificate.kappa < 1.5)
@@ -175,7 +140,19 @@ def test_spillover_is_caught(loop_with, tick_matrix):
     acceptance = Acceptance(requirements_of(loop.scenario), DesignProgress(10**12, None))
     assert acceptance.consider(keen) is None
     with pytest.raises(DesignError, match="spillover"):
-        acceptance.verdict()
+        finished(acceptance)
+
+
+def test_an_estimate_that_lags_is_named():
+    """Nobody listens to node 4, whose error in sin z is made to decay at 0.9 - 0.6 = 0.3 /s."""
+    scenario = load_scenario("paper", {"nodes.1.listens_to": [2], "design.method": "decoupled"})
+    gains = synthesize(scenario)
+    assert not gains.about["warnings"]
+    gains.L[4][:], gains.G[4][3][:] = 0, -0.9 * np.eye(2)
+    acceptance = Acceptance(requirements_of(scenario), DesignProgress(10**12, None))
+    assert acceptance.consider(gains).settles
+    (warning,) = finished(acceptance).about["warnings"]
+    assert "has not converged at node 4:" in warning
 
 
 @pytest.mark.parametrize(
@@ -204,8 +181,8 @@ def test_an_impossible_problem_is_refused_before_any_search(changes, cause):
     ("changes", "cause"),
     [
         ({"design.time_limit": "1ms"}, "time limit of 1ms"),
-        ({"design.kappa": 50, "design.restarts": 1}, "no certificate at design.kappa = 50"),
-        ({"design.gain_bound": 0.1, "design.restarts": 1}, "no gains that are stable"),
+        ({"design.kappa": 50, "design.restarts": 1} | QUICK, "no certificate at design.kappa = 50"),
+        ({"design.gain_bound": 0.1, "design.restarts": 1} | QUICK, "no gains that are stable"),
         ({"design.method": "decoupled", "design.delay_margin": "3s"}, "not 3s"),
     ],
 )
