@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 
 from ...core.errors import InputError, suggest
 from ..recording.run_folder import Result
-from . import graph, maps, series, states
+from . import graph, maps, radio, series, states
 from .curves import Curves, read_curves
 from .overview import overview_figure
 from .style import drawing
@@ -21,6 +21,18 @@ def _plant(run: Curves) -> Figure:
     return (maps.field_figure if run.model.basis else states.states_figure)(_zoomed(run))
 
 
+def _radio(run: Curves) -> radio.RadioData:
+    if run.scenario.radio is None:
+        raise InputError(f"{run.result.folder}: this run has no [radio], so it has no such plot")
+    return radio.RadioData.of(run, run.scenario.radio)
+
+
+def _timeline(run: Curves) -> Figure:
+    if "frame_start" not in (data := _radio(run)).values:
+        raise InputError(f"{run.result.folder}: this run sent no frame, so it has no timeline")
+    return radio.timeline_figure(data)
+
+
 _PLOTS: dict[str, Callable[[Curves], Figure]] = {
     "overview": lambda run: overview_figure(run, _zoomed(run)),
     "field": _plant,
@@ -32,6 +44,10 @@ _PLOTS: dict[str, Callable[[Curves], Figure]] = {
     "network": lambda run: graph.network_figure(run.scenario),
     "links": series.timings_figure,
     "each-link": maps.link_map_figure,
+    "radio-map": lambda run: radio.map_figure(_radio(run)),
+    "radio-timeline": _timeline,
+    "radio-losses": lambda run: radio.causes_figure(_radio(run)),
+    "radio-energy": lambda run: radio.energy_figure(_radio(run)),
 }
 
 

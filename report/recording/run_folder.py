@@ -41,7 +41,7 @@ ANIMATION = "animation.gif"
 FIGURE_FORMATS = ("pdf", "svg", "png")
 _FIGURES = (
     *("field", "estimates", "norms", "errors", "inputs", "network", "links", "each-link"),
-    "radio-*",
+    *("states*", "radio-*"),
     *("overview", "answer", "stability*", "merits*", "topologies*", "seeds*"),
 )
 FILES = (

@@ -54,6 +54,14 @@ def test_the_plots_show_the_recording(runs, report):
     assert np.abs(image.get_array()[:, -1]).max() < 0.02 * start.max()
 
 
+def test_one_plot_by_its_name(runs):
+    (axes,) = runs["single"].plot("norms").axes
+    assert axes.lines[0].get_ydata()[-1] == pytest.approx(runs["single"].summary["final_norm"])
+    for name, words in (("norm", "did you mean 'norms'"), ("radio-map", r"has no \[radio\]")):
+        with pytest.raises(InputError, match=words):
+            runs["single"].plot(name)
+
+
 def test_arrows_point_from_sender_to_listener(runs, report):
     (axes,) = report(runs["paper"]).figures["network"].axes
     places = [text.get_position() for text in axes.texts[:4]]
