@@ -140,11 +140,8 @@ class DelaySearch:
         return [(a + 1, b) for a, b in pairwise(edges)][not self._is_stable(0) :: 2]
 
 
-def margin_in_ticks(
-    tests: Stability | SampledLoop, channels: Channels, which: str, limit: int
-) -> int | None:
+def margin_in_ticks(tests: Stability, channels: Channels, which: str, limit: int) -> int | None:
     """`DelaySearch.margin`, which must not rest on a delay that could not be judged."""
-    tests = tests if isinstance(tests, Stability) else Stability(tests.loop)
     search = DelaySearch(tests, channels, which, limit)
     found = search.margin()
     if found is not None and found + 1 in search.unjudged:

@@ -14,8 +14,7 @@ from ...core.loop import Loop
 from ...core.model.linear import Array
 from ..errors import TooLongError
 from .budget import FULL, Budget
-from .model.channels import Channels as Channels
-from .model.channels import Complex
+from .model.channels import Channels, Complex
 from .model.equations import Equations, structure_of
 from .model.signals import Signals
 from .scope import EDGE
