@@ -44,7 +44,7 @@ def test_the_tutorial(tmp_path):
     assert all(open_result(tmp_path / name).summary["settled"] for name in ("rough", "crash"))
     assert len((tmp_path / "latency/results.csv").read_text().splitlines()) == 1 + 33
     assert (tmp_path / "comparison.html").is_file()
-    assert (tmp_path / "latency/figures/merits.pdf").is_file()
+    assert (tmp_path / "settling.pdf").is_file()
 
 
 def test_the_readme(tmp_path):
