@@ -75,6 +75,8 @@ class Record:
     warnings: list[tuple[int, str]] = field(default_factory=list)
     ending: list[float] | None = None
     """From the plant, once it has diverged: its Score at that tick."""
+    amendments: list[Piece] = field(default_factory=list)
+    """Small pieces for earlier rows. Kept apart, so that those rows need not read `pieces`."""
     radio: dict[str, Any] | None = None
     """From the radio: its totals so far."""
     every_tick: list[Piece] | None = None

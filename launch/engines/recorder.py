@@ -53,11 +53,11 @@ class Recorder:
         return int(self.ending[0] if self.ending else self.layout.sampling.last) + 1
 
     def add(self, record: Record) -> None:
-        if record.pieces:
-            self._spool.add(record.pieces)
+        for pieces in filter(None, (record.pieces, record.amendments)):
+            self._spool.add(pieces)
         self._reported.add(record.pieces if self.layout.sampling.stride == 1 else record.every_tick)
         if isinstance(self._progress, Monitor):
-            self._progress.add(record.pieces, self.layout)
+            self._progress.add(record.pieces + record.amendments, self.layout)
         for piece in record.pieces:
             if piece.series in ("x", "xhat", "u", "score") and piece.data:
                 keys = ((piece.series, column) for column in piece.columns)

@@ -165,7 +165,7 @@ class Simulation:
         for role in (self.plant, self.nodes, self.controller):
             role.report(rows, record)
         if self._air:
-            record.pieces += self._air.pieces()
+            record.amendments = self._air.pieces()
             record.warnings += self._air.warnings()
         return record
 

@@ -76,16 +76,15 @@ def _radios(axes: Axes, points: Array, names: list[str]) -> None:
     axes.scatter(
         across[:nodes], up[:nodes], size, "white", edgecolors=GREY, linewidths=0.6, zorder=3
     )
-    axes.scatter(across[nodes:], up[nodes:], max(size, 50), COLOURS[1], marker="s", zorder=4)
-    for name, (x, y) in zip(names, points, strict=True):
-        if labelled or not name.isdecimal():
-            text = {CONTROLLER: "C", PLANT: "A"}.get(name, name)
-            style: dict[str, Any] = {"color": INK, "zorder": 3.5}
-            if not name.isdecimal():
-                style = {"color": "white", "zorder": 5}
-            axes.text(
-                x, y, text, size=7 if size > 60 else 5, ha="center", va="center_baseline", **style
-            )
+    text: dict[str, Any] = {"size": 7 if size > 60 else 5, "ha": "center", "va": "center_baseline"}
+    for name, (x, y) in zip(names[: nodes * labelled], points, strict=False):
+        axes.text(x, y, name, color=INK, zorder=3.5, **text)
+    together = np.ptp(points[nodes:], axis=0).max() < np.ptp(points, axis=0).max() / 20
+    labels = ["C, A"] if together and PLANT in names else ["C", "A"]
+    box = {"boxstyle": "square,pad=0.2", "color": INK}
+    for label, (x, y) in zip(labels, points[nodes:], strict=False):
+        axes.text(x, y, label, color="white", bbox=box, zorder=4, **text)
+    axes.update_datalim(points)
     axes.set_aspect("equal", adjustable="datalim")
     axes.margins(0.08)
 

@@ -75,15 +75,17 @@ class Air:
         for key in ("slot", "start"):
             motes[key][senders] = origins[key][self._places]
         motes["width"][senders] = self._links.arrays.links["size"][self._places]
-        if plan.parents:
-            for hop in range(*ends[self._command : self._command + 2]):
-                motes["command"][self._served[hop].receiver] = hop
         pairs = [plan.coverage.pair(link.sender, link.receiver) for link in self._served]
+        hops = table(Hop, len(pairs), link=self._places, pair=pairs, direct=True)
+        for hop in range(*ends[self._command : self._command + 2]) if plan.parents else ():
+            receiver = self._served[hop].receiver
+            motes["command"][receiver] = hop
+            hops["direct"][hop] = plan.parents.get(receiver) == plan.controller
         return {
             "routes": table(
                 Route, len(relays), first=ends[:-1], end=ends[1:], taken=NONE, relays=relays
             ),
-            "hops": table(Hop, len(pairs), link=self._places, pair=pairs),
+            "hops": hops,
             "motes": motes,
         }
 

@@ -18,6 +18,7 @@ class Route:
 class Hop:
     link: int  # its place in the LinkArrays
     pair: int  # or NONE if its ends are out of reach
+    direct: bool  # false if it depends on relays
     settled: int  # where u is relayed: the number of the last u that has arrived or is given up
     delay_sum: float  # nanoseconds from sending to reception, over the messages that arrived
 

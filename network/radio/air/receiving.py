@@ -94,11 +94,9 @@ def hear_frame(air: AirArrays, net: LinkArrays, tick: int, row: int) -> None:
         hop = air.hops[h]
         fate = WEAK if hop.pair == NONE else medium.pairs[hop.pair].fate
         received += fate == RECEIVED
-        collided += fate == COLLISION or fate == DEAF
-        if frame.flow == state.command:
-            continue
-        missed += fate != RECEIVED and fate != COLLISION and fate != DEAF
-        if sent_at < net.links[hop.link].first:
+        collided += hop.direct and (fate == COLLISION or fate == DEAF)
+        missed += hop.direct and fate != RECEIVED and fate != COLLISION and fate != DEAF
+        if frame.flow == state.command or sent_at < net.links[hop.link].first:
             continue
         if fate == RECEIVED and frame.receptions <= 1:
             _deliver(air, net, h, sent_at, air.messages[index], tick, row)
