@@ -1,6 +1,7 @@
 """Check the scenarios of a range of seeds. The same command goes on where it was stopped."""
 
 import argparse
+import gc
 import json
 import shutil
 import sys
@@ -34,6 +35,7 @@ def main():
     parser.add_argument("--out", type=Path, default=Path("build/random"))
     options = parser.parse_args()
     options.out.mkdir(parents=True, exist_ok=True)
+    gc.set_threshold(50_000)  # a run makes many objects and little garbage
     seeds, failed, began = range(options.first, options.end), [], time.monotonic()
     with (options.out / "passed.txt").open("a+", buffering=1) as log, one_fork_server():
         log.seek(0)
