@@ -65,7 +65,7 @@ def _standard(device: Device, basis: RobinBasis) -> _Sampled:
 def _projected(sampled: _Sampled, functions: Function) -> Array:
     """Without BLAS, whose sums can depend on its number of threads."""
     points, weights, values = sampled
-    parts = (slice(start, start + 2048) for start in range(0, len(points), 2048))
+    parts = (slice(start, start + 512) for start in range(0, len(points), 512))
     terms = [np.einsum("p,pj->j", weights[p] * values[p], functions(points[p])) for p in parts]
     return as_array(np.sum(terms, axis=0))
 
@@ -140,6 +140,8 @@ def _fourier_modes(initial: Initial, basis: FourierBasis) -> Array:
 @lru_cache(maxsize=16)
 def initial_modes(initial: Initial, basis: Basis) -> tuple[Array, float]:
     """x(0), and the share of the profile's norm that the modes miss. Raises ValueError."""
+    if not initial.given("sin", "cos", "mean", "formula", "samples"):
+        return np.zeros(len(basis.labels)), 0.0
     if initial.formula or initial.samples:
         sampled = _given(initial, basis.left, basis.right, 2 * float(basis.wavenumbers.max()))
     elif isinstance(basis, FourierBasis):
@@ -147,7 +149,7 @@ def initial_modes(initial: Initial, basis: Basis) -> tuple[Array, float]:
     else:
         sampled = _series(initial, basis)
     (points, weights, values), x = sampled, _projected(sampled, basis.duals)
-    parts = np.array_split(points, 1 + len(points) // 2048)
+    parts = np.array_split(points, 1 + len(points) // 512)
     missed = values - np.concatenate([basis.values(part) @ x for part in parts])
     whole = float(weights @ values**2) or 1.0
     return initial.scale * x, math.sqrt(weights @ missed**2 / whole)

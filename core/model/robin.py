@@ -124,10 +124,13 @@ class RobinBasis(Basis):
     def _scales(self) -> tuple[Array, Array]:
         """Of φ_j and of ψ_j, so that ‖φ_j‖ = ⟨φ_j, ψ_j⟩ = 1."""
         points, weights = self._grid
-        squares = self._shapes(points, 0.0) ** 2
-        growth = np.exp(2 * self.drift * (points - self.left))
-        norms = np.sqrt(np.einsum("p,pj->j", weights * growth, squares))
-        return 1 / norms, norms / np.einsum("p,pj->j", weights, squares)
+        both = np.array([weights * np.exp(2 * self.drift * (points - self.left)), weights])
+        parts = (slice(start, start + 256) for start in range(0, len(points), 256))
+        squares, products = np.sum(
+            [np.einsum("ip,pj->ij", both[:, p], self._shapes(points[p], 0.0) ** 2) for p in parts],
+            0,
+        )
+        return 1 / np.sqrt(squares), np.sqrt(squares) / products
 
     @cached_property
     def norm_factor(self) -> Array:
