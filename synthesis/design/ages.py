@@ -31,7 +31,9 @@ def ages_of(channels: Channels, stride: int, steps: int, seed: int = 0) -> Indic
 
     Losses are one random sample. Receivers hold the last value, whatever their stale policy.
     """
-    ages = channels.delays[None]
+    # A message that just misses the next sending waits a whole period, so round those delays up.
+    rounding = np.where(channels.every > stride, 1 - 0.5 / stride, 0.6)
+    ages = np.floor(channels.delays / stride + rounding).astype(np.intp)[None]
     if channels.random.any() or (channels.every > 1).any():
         rows, random = min(steps, max(_MOST_TICKS // stride, 16)), np.random.default_rng(seed)
         now = np.arange(rows * stride)[:, None]
@@ -39,6 +41,6 @@ def ages_of(channels: Channels, stride: int, steps: int, seed: int = 0) -> Indic
         if channels.random.any():
             delivered &= random.random(delivered.shape) >= _loss_rates(channels, len(now), random)
         waits = now - np.maximum.accumulate(now * delivered)
-        ages = ages + np.take_along_axis(waits, (now[::stride] - ages) % len(now), axis=0)
-    found = np.floor(ages / stride + 0.6).astype(np.intp)
-    return found[:1] if (found == found[0]).all() else found
+        sent = (now[::stride] - stride * ages) % len(now)
+        ages = ages + np.take_along_axis(waits, sent, axis=0) // stride
+    return ages[:1] if (ages == ages[0]).all() else ages

@@ -38,6 +38,7 @@ class CoarseLoop:
         self._factors = np.append(x, products)[plant.factors].ravel()
         self.estimates, d = estimate.reshape(nodes, n), d.reshape(nodes, n)
         number = {link.name: index for index, link in enumerate(links)}
+        self._actuator = number["controller->plant"]
 
         def link(senders: Any, receivers: Any) -> Indices:
             names = [*network.ids, "plant", "controller"]
@@ -63,8 +64,8 @@ class CoarseLoop:
         add(estimate[:, None], estimate[:, None], 1.0, lag=1)
         add(x[None], x[None], plant.phi, lag=1)
         add(x[None], products[None], plant.nonlinear, lag=1)
-        add(x[None], u[None], plant.gamma, lag=1, link=number["controller->plant"])
-        add(applied[:, None], u[:, None], 1.0, lag=1, link=number["controller->plant"])
+        add(x[None], u[None], plant.gamma, lag=1, link=self._actuator)
+        add(applied[:, None], u[:, None], 1.0, lag=1, link=self._actuator)
         add(y[None], x[None], readings[:, plant.modes])
         add(y[None], applied[None], readings @ plant.instant)
         self._sort(places)
@@ -96,6 +97,7 @@ class CoarseLoop:
     def recurrence(self, ages: Indices, weights: Array, lanes: Array) -> Recurrence:
         """`ages` holds, by step and link, the age in steps of the value that the receiver has."""
         ages = np.minimum(ages, len(weights))
+        ages[:, self._actuator] = np.roll(ages[:, self._actuator], 1)  # used in the next step
         return Recurrence(
             rows=self.rows,
             first_entry=self._first_entry,

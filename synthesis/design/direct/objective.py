@@ -36,10 +36,12 @@ def speed_of(requirements: Requirements) -> float:
 
 
 def stride_of(requirements: Requirements) -> int:
-    """The usual step of the search's simulations, in ticks."""
+    """The search's usual step, in ticks. It divides the sending period if it can."""
     run, design = requirements.scenario.run, requirements.scenario.design
     least = math.ceil(design.settle_by / run.period / _MOST_STEPS)
-    return max(math.floor(_STEP / speed_of(requirements) / run.h + 1e-9), least)
+    stride = max(math.floor(_STEP / speed_of(requirements) / run.h + 1e-9), least)
+    every = math.gcd(*(each for each in set(requirements.links.every.tolist()) if each > stride))
+    return next((each for each in range(stride, stride // 2, -1) if every % each == 0), stride)
 
 
 class Objective:

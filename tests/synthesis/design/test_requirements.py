@@ -82,17 +82,23 @@ def test_a_long_sending_period(tick_matrix):
     assert radius(np.linalg.matrix_power(silent, 14) @ tick_matrix(loop)) < 1
 
 
-def test_a_longer_margin_gives_no_better_design(tick_matrix, go):
-    designs = [
-        synthesize(load_scenario("paper", {"design.delay_margin": margin, "run.period": "5ms"}))
-        for margin in ("150ms", "200ms")
-    ]
-    assert designs[0].certificate.rho <= designs[1].certificate.rho <= 0.225
-    loop = close_loop(load_scenario("paper", {"run.period": "5ms", "plant.modes": 8}), designs[1])
+def test_a_longer_margin_gives_no_better_design():
+    scenario = load_scenario("paper-single", SMALL)
+    margins = ("50ms", "100ms", "150ms", "200ms")
+    designs = [synthesize(scenario.changed({"design.delay_margin": each})) for each in margins]
+    rhos = [gains.certificate.rho for gains in designs]
+    assert rhos == sorted(rhos)
+    assert rhos[0] < rhos[-1]
+
+
+def test_a_margin_of_200_ms(tick_matrix, go):
+    gains = synthesize(load_scenario("paper", {"design.delay_margin": "200ms"}))
+    assert gains.certificate.rho <= 0.22
+    loop = close_loop(load_scenario("paper", {"run.period": "5ms", "plant.modes": 8}), gains)
     for ticks in (0, 20, 40):
         assert radius(tick_matrix(loop, {k.name: ticks for k in links_of(loop.scenario)})) < 1
     for delay in ("0ms", "60ms", "120ms"):
-        changes = {"controller.gains": designs[1], "links.delay": delay, "run.duration": "8s"}
+        changes = {"controller.gains": gains, "links.delay": delay, "run.duration": "8s"}
         assert go("paper", changes).summary["final_norm"] < 0.01
 
 

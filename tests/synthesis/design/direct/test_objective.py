@@ -60,6 +60,17 @@ def test_the_coarse_loop_grows_like_the_tick(crashed, loop_with, tick_matrix):
     assert growth == pytest.approx(math.log(radius), rel=0.03)
 
 
+def test_the_coarse_loop_sends_periodically_like_the_tick(loop_with):
+    """With a message every 200 ms the loop grows at 0.121 /s, by an independent calculation."""
+    loop = loop_with({"run.period": "10ms", "links.every": 20})
+    network, ages = Network(loop.model), ages_of(Channels.of(loop.scenario), 1, 8000)
+    demands = [Demand(ages, None, steps, 1, math.inf, 1) for steps in (4000, 8000)]
+    coarse = CoarseLoop(network, links_of(loop.scenario), 0.01)
+    Penalties(coarse, demands, network.layout.vector(loop.gains), 0)
+    growth = (demands[1].excess - demands[0].excess) / 2 / 40
+    assert growth == pytest.approx(0.121, abs=0.02)
+
+
 def test_ages_follow_the_sending_period_and_the_loss(loop_with):
     periodic = Channels.of(loop_with({"links.every": 4, "links.delay": "3ms"}).scenario)
     assert ages_of(periodic, 1, 8)[:, 0].tolist() == [4, 5, 6, 3, 4, 5, 6, 3]
