@@ -3,11 +3,12 @@
 from collections import Counter
 from collections.abc import Iterator
 
+from ...report.radio_text import written_lifetime
 from ...report.recording.merits import MARGIN
 from ...report.recording.sweep_answer import answer_of
 from ...report.recording.sweep_folder import SweepResult
 from ...report.recording.sweep_grid import Grid
-from ...report.recording.sweep_table import about_means, shared_margin, short_table
+from ...report.recording.sweep_table import about_means, about_radio, shared_margin, short_table
 
 _MOST_LINES = 40
 _MOST_REASONS = 5
@@ -30,6 +31,10 @@ def _edge(result: SweepResult) -> Iterator[str]:
     else:
         settles, fails = axis.label(edge.settles), axis.label(edge.fails)
         yield f"The loop settles within the run at {axis.key} = {settles}, and not at {fails}."
+    lives = [row["radio_lifetime"] for row in result.rows() if row[axis.key] == edge.settles]
+    if lives and None not in lives:
+        life = written_lifetime(sum(lives) / len(lives))
+        yield f"At {axis.label(edge.settles)}, the first battery is empty after {life}."
     if edge.predicted is not None:
         last = axis.label(edge.predicted)
         yield f"The last step at which the linear loop is predicted to be stable is {last}."
@@ -59,5 +64,6 @@ def closing_lines(result: SweepResult) -> Iterator[str]:
         yield f"Predicted delay margin on {links}: {1000 * margin:g} ms {linear}."
     elif grid.distinct(MARGIN.column, grid.points).size:
         yield f"The predicted margin is the longest stable delay on {links} {linear}."
+    yield from about_radio(grid)
     if result.edge:
         yield from _edge(result)

@@ -14,6 +14,7 @@ from ..recording.merits import BY_CLASS, MARGIN, Merit
 from ..recording.sweep_answer import answer_of
 from ..recording.sweep_folder import TABLE
 from ..recording.sweep_grid import Grid, Point
+from ..recording.sweep_table import about_radio
 from .document import Page
 from .topologies import add_rankings
 
@@ -49,6 +50,7 @@ def write_sweep(page: Page, grid: Grid) -> None:
         caption = "How each metric is spread over the seeds. Constant metrics are left out."
         page.figure("seeds", histograms_figure(grid, varying), caption)
     _add_top(page, grid)
+    page.notices("note", about_radio(grid))
     if grid.remarks:
         _add_remarks(page, grid)
     if graph_axes := grid.graph_axes():

@@ -6,9 +6,10 @@ from itertools import groupby
 from typing import NamedTuple
 
 from ...core.errors import listing
+from ..radio_text import written_lifetime
 from .intervals import Estimate, number_text
 from .key_names import key_name
-from .merits import ATTENUATION, ERROR, FINAL, SETTLED, SETTLING, Merit, merit_of
+from .merits import ATTENUATION, ERROR, FINAL, LIFETIME, SETTLED, SETTLING, Merit, merit_of
 from .sweep_grid import OUTCOMES, Grid, Point, is_numeric
 
 _OVERLAP = "its confidence interval overlaps another's"
@@ -35,7 +36,7 @@ def _finding(grid: Grid) -> Answer:
     named = [index for index in shown if not is_numeric(grid.axes[index])]
     across = grid.graph_axes() or named[:1]
     mixed = len(grid.distinct(grid.success.column, grid.points)) > 1
-    if mixed and shown and not named:
+    if mixed and shown and (not named or grid.axes[shown[0]].key == "radio.interval"):
         return Answer(_boundary(grid, shown))
     told = [(_comparison(grid, across, merit), merit) for merit in merits] if across else []
     if told := [pair for pair in told if pair[0]][:2]:
@@ -109,7 +110,22 @@ def _boundary(grid: Grid, shown: Sequence[int]) -> str:
         else:
             text = f"there was no value of {name} at which {every} {verb}"
         sentences.append(_sentence(_with(grid, start, shown[:1]) + text))
+        sentences += _longest_life(grid, start, shown[0])
     return " ".join(sentences)
+
+
+def _longest_life(grid: Grid, start: Point, along: int) -> list[str]:
+    """For a sweep with a radio: the best battery life among the values at which all runs did well."""
+    axis, line = grid.axes[along], grid.spread(start, [along])
+    good = [point for point in line if grid.shared(grid.success.column, [point]) == 1]
+    found = [(grid.estimate(LIFETIME, point), axis.values[point[along]]) for point in good]
+    if not (
+        lives := [(each.centre / LIFETIME.scale, value) for each, value in found if each.whole]
+    ):
+        return []
+    seconds, value = max(lives, key=lambda pair: pair[0])
+    life = written_lifetime(seconds)
+    return [f"Where it {_verb(grid)}, the battery life was longest at {axis.label(value)}: {life}."]
 
 
 def _trend(grid: Grid, shown: Sequence[int], merit: Merit) -> str:

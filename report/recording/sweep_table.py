@@ -2,12 +2,12 @@
 
 from ...core.html_table import html_table
 from .intervals import estimate_text
-from .merits import ATTENUATION, ERROR, FINAL, MARGIN, RHO, SETTLING
+from .merits import ATTENUATION, ERROR, FINAL, LIFETIME, MARGIN, RHO, SETTLING
 from .sweep_answer import answer_of
 from .sweep_grid import Grid, Point
 
 _STABLE = {1.0: "stable", 0.0: "unstable", None: "–"}
-_SHOWN = [merit.column for merit in (ATTENUATION, SETTLING, FINAL, ERROR, RHO, MARGIN)]
+_SHOWN = [merit.column for merit in (ATTENUATION, SETTLING, FINAL, ERROR, LIFETIME, RHO, MARGIN)]
 _IN_A_NOTEBOOK = 12  # points
 
 
@@ -54,10 +54,19 @@ def about_means(grid: Grid) -> list[str]:
     return [f"Values are means over the seeds{kind}; the report has their confidence intervals."]
 
 
+def about_radio(grid: Grid) -> list[str]:
+    if not grid.distinct("radio_frames", grid.points).size:
+        return []
+    return [
+        "With a radio, the predictions are an approximation from its mean delay and packet loss. "
+        "The battery life is that of the first node to run out, and counts only its radio."
+    ]
+
+
 def sweep_html(grid: Grid) -> str:
     header, *rows = short_table(grid, _IN_A_NOTEBOOK)
     more = len(grid.points) - len(rows)
     foot = [f"{more:,} more points are not shown; to_dataframe() has every run."] * (more > 0)
     foot += ["This sweep is not finished."] * (not grid.sweep.whole)
     lead = f"{grid.sweep.name}: {answer_of(grid).text}"
-    return html_table(lead, rows, header, [*foot, *about_means(grid)])
+    return html_table(lead, rows, header, [*foot, *about_means(grid), *about_radio(grid)])

@@ -25,6 +25,7 @@ def with_stability_warning(loop: Loop) -> Loop:
     if not verdict.shows_growth:
         return loop
     doubt = f" Not judged: {listing(verdict.unjudged, 4)}." if verdict.word == "unknown" else ""
+    doubt += " The radio is judged by an approximation." if loop.scenario.radio else ""
     warning = (
         f"The linear loop is {verdict.finding}. Do not read J or the other metrics as those of a "
         f"stable loop.{doubt} `dconet analyze` gives the details."

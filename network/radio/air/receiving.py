@@ -94,8 +94,9 @@ def hear_frame(air: AirArrays, net: LinkArrays, tick: int, row: int) -> None:
         hop = air.hops[h]
         fate = WEAK if hop.pair == NONE else medium.pairs[hop.pair].fate
         received += fate == RECEIVED
-        collided += hop.direct and (fate == COLLISION or fate == DEAF)
-        missed += hop.direct and fate != RECEIVED and fate != COLLISION and fate != DEAF
+        overlapped = (fate == COLLISION) | (fate == DEAF)
+        collided += hop.direct and overlapped
+        missed += hop.direct and fate != RECEIVED and not overlapped
         if frame.flow == state.command or sent_at < net.links[hop.link].first:
             continue
         if fate == RECEIVED and frame.receptions <= 1:

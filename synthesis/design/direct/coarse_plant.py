@@ -51,7 +51,7 @@ def _fit(model: Model, modes: list[int], size: float) -> tuple[Indices, Array]:
         x = np.hstack([x, x[:, a] * x[:, b]])
     usable = np.isfinite(f).all(axis=1)
     found = np.linalg.lstsq(x[usable, len(modes) :], f[usable])[0].T
-    found[np.abs(found) < 1e-7 * np.abs(found).max()] = 0
+    found[count:] = found[np.abs(found) < 1e-7 * np.abs(found).max()] = 0
     factors = pairs + triples * bool(found[:, len(pairs) :].any())
     return np.array(factors), np.asarray(found[:, : len(factors)], float)
 

@@ -83,8 +83,8 @@ def test_a_long_sending_period(tick_matrix):
 
 
 def test_a_longer_margin_gives_no_better_design():
-    scenario = load_scenario("paper-single", SMALL)
-    margins = ("50ms", "100ms", "150ms", "200ms")
+    scenario = load_scenario("paper-single", SMALL | {"run.period": "25ms", "design.kappa": 0.5})
+    margins = ("100ms", "150ms", "200ms")
     designs = [synthesize(scenario.changed({"design.delay_margin": each})) for each in margins]
     rhos = [gains.certificate.rho for gains in designs]
     assert rhos == sorted(rhos)

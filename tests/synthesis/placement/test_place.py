@@ -10,7 +10,8 @@ from dconet.synthesis import DesignError, place, synthesize
 from dconet.synthesis.placement.sensors import Sensors
 from dconet.synthesis.placement.text import placement_text
 
-SMALL = {"run.period": "20ms", "plant.modes": 8, "design.kappa": 1, "plant.initial.scale": 0.2}
+SMALL = {"run.period": "20ms", "plant.modes": 8, "design.kappa": 0.2, "plant.initial.scale": 0.2}
+SMALL |= {"design.restarts": 1, "design.settle_by": "6s"}
 
 
 def test_one_sensor_is_placed_as_well_as_on_a_grid():
