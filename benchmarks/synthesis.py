@@ -21,6 +21,7 @@ from dconet.core.loop import close_loop
 from dconet.launch.sweeps.rows import run_rows
 from dconet.synthesis import DesignError, place, synthesize
 
+PARTS = "small", "large", "methods", "placement"
 SMALL = [(kind, 8) for kind in ("ring", "grid", "star", "geometric", "complete")]
 SMALL += [("ring", 20), ("geometric", 20)]
 LARGE = [("ring", 50), ("grid", 50), ("geometric", 50)]
@@ -104,7 +105,7 @@ def placement_row(count, points):
     return count, *cells, f"{seconds / exhaustive:.2f}"
 
 
-def main(parts):
+def main(parts=PARTS):
     import cvxpy  # noqa: F401  (so that nothing is charged for an import or a compilation)
 
     synthesize("paper-single")
@@ -129,4 +130,4 @@ def main(parts):
 
 
 if __name__ == "__main__":
-    main(sys.argv[1:] or ["small", "large", "methods", "placement"])
+    main(sys.argv[1:] or PARTS)

@@ -9,7 +9,7 @@ class DconetError(Exception):
 
 
 class InputError(DconetError):
-    """Bad input. The message names the file, the key or line, and the mend (exit code 2)."""
+    """Bad input. The message names the file, the key or line, and the fix (exit code 2)."""
 
 
 def suggest(word: str, choices: Iterable[str]) -> str:

@@ -1,3 +1,3 @@
-"""The PDE: its integrator, sensors, disturbances and figures of merit. No name is public."""
+"""The PDE: its integrator, sensors, disturbances and metrics. No name is public."""
 
 __all__: list[str] = []

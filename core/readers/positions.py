@@ -43,7 +43,7 @@ def _is_heading(cells: list[str]) -> bool:
 
 
 def _headless(path: Path, text: str) -> Table:
-    """The table from the first row of an id and two numbers. Only titles can stand above it."""
+    """The table from the first row of an id and two numbers. Only titles can be above it."""
     lines = content_lines(text)
     for start, (number, line) in enumerate(lines):
         for delimiter in (";", "\t", "|", " ", ","):

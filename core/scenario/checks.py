@@ -1,4 +1,4 @@
-"""Checks that span the sections of a scenario. Each error names its key and the mend."""
+"""Checks that span the sections of a scenario. Each error names its key and the fix."""
 
 from collections import Counter
 from collections.abc import Iterable

@@ -34,7 +34,7 @@ def parse_toml(text: str, where: str) -> dict[str, Any]:
 
 
 def parse_value(text: str) -> Any:
-    """TOML if it is TOML, otherwise a bare word. Words may stand bare in a list too."""
+    """TOML if it is TOML, otherwise a bare word. A list may hold bare words too."""
     try:
         return parse_toml(f"value = {text}", f"the value {text:.20}...")["value"]
     except tomllib.TOMLDecodeError:

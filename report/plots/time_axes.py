@@ -35,7 +35,7 @@ def draw_band(axes: Axes, column: Envelope, scale: float = 1.0, **style: Any) ->
 
 
 def time_axes(stack: Sequence[Axes], end: float, events: Events = ()) -> None:
-    """Finish axes that stand above one another. Events are numbered as in the page's table."""
+    """Finish axes that are above one another. Events are numbered as in the page's table."""
     reached = [event for event in events if event[0] <= end]
     foot = 0.0 if len(reached) <= _MOST_EVENT_LINES else 0.95
     for axes in stack:

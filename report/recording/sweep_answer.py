@@ -115,13 +115,12 @@ def _boundary(grid: Grid, shown: Sequence[int]) -> str:
 
 
 def _longest_life(grid: Grid, start: Point, along: int) -> list[str]:
-    """For a sweep with a radio: the best battery life among the values at which all runs did well."""
+    """With a radio: the best battery life among the values at which all runs did well."""
     axis, line = grid.axes[along], grid.spread(start, [along])
     good = [point for point in line if grid.shared(grid.success.column, [point]) == 1]
     found = [(grid.estimate(LIFETIME, point), axis.values[point[along]]) for point in good]
-    if not (
-        lives := [(each.centre / LIFETIME.scale, value) for each, value in found if each.whole]
-    ):
+    lives = [(each.centre / LIFETIME.scale, value) for each, value in found if each.whole]
+    if not lives:
         return []
     seconds, value = max(lives, key=lambda pair: pair[0])
     life = written_lifetime(seconds)

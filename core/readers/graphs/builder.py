@@ -49,7 +49,7 @@ def node_name(cell: str) -> str:
     """A table's cell as a node, in one spelling: `1.0` and `01` are `1`."""
     name = " ".join(cell.split())
     if _MISSING.fullmatch(name):
-        raise ValueError(f"{cell!r} stands where a node should; fix or remove the row")
+        raise ValueError(f"{cell!r} is not a node's name; fix or remove the row")
     if not is_number(name):
         return name
     number = quantity(name, {"": 1}, "a node's number")

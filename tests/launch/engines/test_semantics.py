@@ -153,7 +153,7 @@ def test_a_k7_trace_sets_each_links_loss(go, tmp_path):
     result = go("paper", {"links.peer.k7": tmp_path / "air.k7", "run.duration": "2s"})
     lost = result.dataset().link_lost / 2001
     assert_allclose(lost.sel(link=["2->1", "4->1", "1->2", "3->4"]), [0.5, 1, 0, 0.1], atol=0.04)
-    assert "never delivers on 4->1" in result.summary["notes"][0]
+    assert "never delivers during this run on 4->1" in result.summary["warnings"][0]
     with pytest.raises(InputError, match=r"k7\.radios\.node-1: no link ends there"):
         go("paper", {"links.peer.k7": {"file": tmp_path / "air.k7", "radios": {"node-1": 2}}})
 

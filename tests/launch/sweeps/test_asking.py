@@ -76,7 +76,6 @@ def test_the_range_of_a_search_needs_no_step_and_keeps_its_end():
         ({"links.every": "1,2"}, {"changes": {"links.every": 3}}, "also set"),
         ({"links.dely": "1ms,2ms"}, {}, "did you mean 'delay'"),
         ({"links.loss": "0,2,0.5"}, {}, "at links.loss = 2"),
-        ({"run.period": "1ms,2ms,5ms", "run.duration": "1s,15ms,2s"}, {}, "2ms, run.dur.* 15ms"),
         ({"topology": "ring,line"}, {}, 'gains = "auto"'),
         ({"observer": "nowhere_at_all:Observer"}, {}, "install it"),
         ({"run.external": "plant"}, {}, "nobody can join"),

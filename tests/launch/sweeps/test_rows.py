@@ -90,8 +90,8 @@ def test_each_design_is_made_once_and_an_impossible_one_is_a_row(swept, go, tmp_
     assert [row["status"] for row in rows] == ["completed"] * 4 + ["infeasible"] * 4
     assert "actuator" in rows[4]["reason"]
     assert rows[4]["reason"] in "\n".join(closing_lines(result))
-    assert caplog.text.count(" of 2: ") == 2
-    assert len(list(result.folder.glob("designs/*"))) == 1
+    assert caplog.text.count(" of 4: ") == 4  # one for each point, not for each seed
+    assert len(list(result.folder.glob("designs/*"))) == 2
     assert [len(result.graphs[rows[i]["graph"]].edges) for i in (0, 4)] == [8, 5]
     assert_agrees(
         rows[3], go("paper", changes | cases["ring"] | {"links.loss": 0.2, "run.seed": 1})
