@@ -1,8 +1,17 @@
 """The radio medium: every row of a table measured with ns-3, and its cost.
 
-    python benchmarks/radio.py [ns3-reference.csv]
+    python benchmarks/radio.py [TABLE.csv]
 
-docs/radio.md describes the table's columns. Without a table, only the cost is measured.
+Without a table, only the cost is measured. A row of the table is one case:
+
+- `case` names it; if that begins with "per", only `pdr` is compared.
+- `positions_m` is "x y;x y;...". Radio 0 is the sink, and the next `senders` radios send.
+- Each sends `periods` frames of `payload_bytes`, one every `period_ms`, for each of `seeds`.
+- Sender k starts k * `offset_step_us` late, or at a random time if `phase` is "random".
+- `mode` is "ack" (to radio 0) or "broadcast". `links` is the number of pairs that are counted:
+  those within NEAR, or all if `layout` begins with "pair".
+- The results are `pdr` (share delivered), `caf` (share dropped for a busy channel), `retries`
+  (for each frame), and the delay's `mean_ms`, `p50_ms` and `p95_ms`.
 """
 
 import csv

@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 APPROXIMATION = (
     "The radio is represented by independent links, each with the mean delay, the packet loss and "
     "the sending period that the medium gives it. This is an approximation: it leaves out that "
-    "delays vary and that losses come together. Check the result with a run."
+    "delays vary and that losses come together. A run uses the medium itself."
 )
 _FRAMES, _FEWEST_ROUNDS, _MOST_ROUNDS = 20_000, 50, 1000
 

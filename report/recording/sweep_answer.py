@@ -110,21 +110,18 @@ def _boundary(grid: Grid, shown: Sequence[int]) -> str:
         else:
             text = f"there was no value of {name} at which {every} {verb}"
         sentences.append(_sentence(_with(grid, start, shown[:1]) + text))
-        sentences += _longest_life(grid, start, shown[0])
+        sentences += _battery_life(grid, start, shown[0])
     return " ".join(sentences)
 
 
-def _longest_life(grid: Grid, start: Point, along: int) -> list[str]:
-    """With a radio: the best battery life among the values at which all runs did well."""
+def _battery_life(grid: Grid, start: Point, along: int) -> list[str]:
+    """With a radio: the battery life at the last value at which all runs did well."""
     axis, line = grid.axes[along], grid.spread(start, [along])
     good = [point for point in line if grid.shared(grid.success.column, [point]) == 1]
-    found = [(grid.estimate(LIFETIME, point), axis.values[point[along]]) for point in good]
-    lives = [(each.centre / LIFETIME.scale, value) for each, value in found if each.whole]
-    if not lives:
+    if not good or not (found := grid.estimate(LIFETIME, good[-1])).whole:
         return []
-    seconds, value = max(lives, key=lambda pair: pair[0])
-    life = written_lifetime(seconds)
-    return [f"Where it {_verb(grid)}, the battery life was longest at {axis.label(value)}: {life}."]
+    life = written_lifetime(found.centre / LIFETIME.scale)
+    return [f"At {axis.label(axis.values[good[-1][along]])}, the first battery lasts {life}."]
 
 
 def _trend(grid: Grid, shown: Sequence[int], merit: Merit) -> str:

@@ -76,6 +76,7 @@ def test_the_range_of_a_search_needs_no_step_and_keeps_its_end():
         ({"links.every": "1,2"}, {"changes": {"links.every": 3}}, "also set"),
         ({"links.dely": "1ms,2ms"}, {}, "did you mean 'delay'"),
         ({"links.loss": "0,2,0.5"}, {}, "at links.loss = 2"),
+        ({"links.loss": "0,0.1", "plant.slow_modes": "2,4"}, {}, "loss = 0, plant.slow.* 4"),
         ({"topology": "ring,line"}, {}, 'gains = "auto"'),
         ({"observer": "nowhere_at_all:Observer"}, {}, "install it"),
         ({"run.external": "plant"}, {}, "nobody can join"),
