@@ -59,3 +59,13 @@ def test_a_case_with_a_run_that_did_not_settle_cannot_win(sweep):
         "3 of the 4 runs settled. “a” has the lowest mean settling time (2 s) of those that have "
         "one in every run."
     )
+
+
+def test_the_battery_life_is_that_of_the_longest_usable_interval(sweep):
+    def outcome(interval, _):
+        return {"radio_lifetime": 86_400 / interval} | (SLOW if interval > 0.3 else {})
+
+    assert answer(sweep([Axis("radio.interval", "duration", [0.1, 0.2, 0.4])], outcome)) == (
+        "The loop settled for sending interval from 100ms to 200ms, but not for sending interval "
+        "of 400ms. At 200ms, the first battery lasts 5.0 days."
+    )

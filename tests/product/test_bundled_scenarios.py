@@ -1,4 +1,4 @@
-"""The bundled plants beyond the paper's work with every part of the product."""
+"""The bundled scenarios beyond the paper's work with every part of the product."""
 
 import math
 
@@ -49,3 +49,9 @@ def test_the_analysis_predicts_the_decay_of_a_run(go, name):
     norm = go(scenario, {"run.duration": "60s"}).dataset().norm
     early, late = (float(norm.sel(time=slice(t, t + 5)).max()) for t in (25, 55))
     assert (early / late) ** (1 / 30) == pytest.approx(math.exp(found.decay_rate), rel=0.03)
+
+
+def test_fifty_motes_settle_over_several_hops_with_automatic_gains(go):
+    summary = go("fifty-motes", {"run.stride": 100}).summary
+    assert (summary["settled"], summary["estimates_settled"]) == (True, True)
+    assert summary["radio"]["hops"] > 3
