@@ -11,6 +11,7 @@ from ...core.series import Piece
 from ...core.user_object import UserCodeError
 from ..setups import UNRECORDED, Setup
 from ..station import Station
+from .descriptors import allow_descriptors
 from .inbox import Inbox
 from .outbox import Outbox
 from .radio_outbox import RadioOutbox
@@ -101,7 +102,7 @@ class Participant:
         match message["type"]:
             case "peer":
                 if message["first"]:
-                    self.session.transport.make_room()
+                    allow_descriptors(8, "it")
                 socket = self.session.transport.connect(
                     zmq.PUSH, message["endpoint"], message["key"]
                 )

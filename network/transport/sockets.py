@@ -2,7 +2,6 @@
 
 import ipaddress
 import os
-import resource
 import socket
 import threading
 from dataclasses import dataclass
@@ -133,19 +132,6 @@ class Transport:
         opened = self.client(kind, endpoint, server_key)
         opened.connect(endpoint)
         return opened
-
-    def make_room(self) -> None:
-        """Allow for one more connection. Short of descriptors, ZeroMQ tries for ever in silence."""
-        needed = len(os.listdir("/dev/fd")) + 8
-        soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
-        if soft == resource.RLIM_INFINITY or needed <= soft:
-            return
-        if hard != resource.RLIM_INFINITY and needed > hard:
-            raise DconetError(
-                f"it has used up its {hard} file descriptors; raise the limit with `ulimit -n`, "
-                "or use --engine inline"
-            )
-        resource.setrlimit(resource.RLIMIT_NOFILE, (needed, hard))
 
     def discard(self, opened: Socket) -> None:
         self._sockets.remove(opened)

@@ -1,7 +1,6 @@
 """What a launcher's child processes need of the operating system, and how they end."""
 
 import os
-import resource
 import signal
 import subprocess
 import sys
@@ -10,7 +9,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from itertools import cycle
 
-from ....core.errors import DconetError
+from ....network.transport.descriptors import allow_descriptors
 
 Child = subprocess.Popen[bytes]
 
@@ -21,17 +20,7 @@ _LONGEST_FOLDER = 70  # bytes; a socket's whole path may have about 100
 
 
 def ensure_descriptors(participants: int) -> None:
-    """Raise the limit on open files if a run needs it. ZeroMQ aborts when it runs out."""
-    needed = len(os.listdir("/dev/fd")) + 4 * participants + 32
-    soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
-    if soft == resource.RLIM_INFINITY or needed <= soft:
-        return
-    if hard != resource.RLIM_INFINITY and needed > hard:
-        raise DconetError(
-            f"{participants} processes need {needed} file descriptors, but the limit is {hard}; "
-            "raise it with `ulimit -n`, or use --engine inline"
-        )
-    resource.setrlimit(resource.RLIMIT_NOFILE, (needed, hard))
+    allow_descriptors(4 * participants + 32, f"{participants} processes")
 
 
 def open_standard_streams() -> None:
