@@ -1,4 +1,4 @@
-"""How the values of a varied key are written in the table: as seconds, fractions, numbers or text."""
+"""How a varied key is written in the table: as seconds, fractions, numbers or text."""
 
 import json
 import os
