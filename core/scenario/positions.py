@@ -47,7 +47,8 @@ def _points(
     section: TopologySection, written: tuple[NodeSection, ...], filed: Positions
 ) -> dict[int, Any]:
     known = {int(name): point for name, point in filed.items() if name.isdecimal()}
-    known = known or {node.id: node.position for node in written if node.position}
+    if not known or known.keys() == {node.id for node in written}:  # the written nodes stay
+        known |= {node.id: node.position for node in written if node.position}
     if known and not section.side and section.nodes in (None, len(known)):
         if section.radius:
             raise InputError("topology.radius is for the unit square; give range, in metres")
@@ -132,10 +133,23 @@ def _sensors_along(scenario: Sections, nodes: list[NodeSection], axis: str) -> l
     ]
 
 
+def _remark_on_overrides(scenario: Sections, filed: Positions, remarks: Remarks) -> None:
+    written = {str(node.id): node.position for node in scenario.nodes}
+    written |= {CONTROLLER: scenario.controller.position, PLANT: scenario.plant.position}
+    if not (ignored := [name for name, at in filed.items() if written.get(name) not in (None, at)]):
+        return
+    say = remarks.warn if all(node.position for node in scenario.nodes) else remarks.note
+    say(
+        f"The positions file is not used for {listing(ignored)}, because the scenario's position "
+        "keys override it. Remove those keys to use the file."
+    )
+
+
 def with_positions(scenario: _Scenario, filed: Positions, remarks: Remarks) -> _Scenario:
     """With the file's positions, where the scenario gives none itself, and with sensors placed."""
     nodes, ids = list(scenario.nodes), {node.id for node in scenario.nodes}
     if filed:
+        _remark_on_overrides(scenario, filed, remarks)
         nodes = [
             n.model_copy(update={"position": n.position or filed.get(str(n.id))}) for n in nodes
         ]

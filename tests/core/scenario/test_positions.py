@@ -27,6 +27,20 @@ def test_a_graph_from_a_file_and_a_range(motes):
     assert load_scenario(scenario.to_dict()).to_dict() == scenario.to_dict()
 
 
+def test_the_graph_follows_a_position_that_overrides_the_file(tmp_path):
+    """Node 4 moves from the far end of a line to 20 m from node 1 and 36 m from node 2."""
+    (path := tmp_path / "line.txt").write_text("1 0 0\n2 30 0\n3 60 0\n4 90 0\n")
+    keys = {"topology": {"positions": str(path), "range": 40}, "nodes.4.position": [0, 20]}
+    scenario = load_scenario("paper", keys)
+    assert heard(scenario) == {1: (2, 4), 2: (1, 3, 4), 3: (2,), 4: (1, 2)}
+    assert not scenario.input_warnings
+
+
+def test_a_file_that_every_node_overrides_gets_a_warning(motes):
+    (warning,) = load_scenario("paper-radio", {"radio.positions": motes}).input_warnings
+    assert "not used for 1, 2, 3, controller" in warning
+
+
 def test_without_a_range_the_graph_is_just_connected(motes):
     assert heard(load_scenario("paper", {"topology": {"positions": motes}}))[7] == (3,)
 
