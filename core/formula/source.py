@@ -12,6 +12,7 @@ from .program import Formula
 SOURCE_UNDEFINED = "plant.source has no finite value"
 """How the plant starts the warning with which it ends a run."""
 _NEXT_TO_ZERO = 2.0**-300
+_SECANT = 2.0**-20
 _NEGLIGIBLE = 1e-6  # a remainder this small beside the linear part may be approximated
 
 
@@ -50,6 +51,8 @@ def source_of(text: str) -> Source:
     sides = [side for side in (1.0, -1.0) if np.isfinite(formula(side * _NEXT_TO_ZERO))]
     slopes = [formula.slope(side * _NEXT_TO_ZERO) for side in sides] or [np.nan]
     slope = sum(slopes) / len(slopes)
+    if not np.isfinite(slope):  # the complex step overflowed, as in 1/(1 + exp(999))
+        slope = (float(formula(_SECANT)) - float(formula(-_SECANT))) / (2 * _SECANT)
     scale = max(1.0, abs(slope))
     if abs(offset) > 1e-12 * scale or (offset and not scale < 1e12):
         raise ValueError(

@@ -114,6 +114,8 @@ def test_any_text_is_a_formula_or_gets_a_message(parts):
         ("min(max(3*U, -1), 1)", 3),
         ("erf(U) + (U - 1)^3 + 1", 3 + 2 / math.sqrt(math.pi)),
         ("(2 + U)^0.5 - sqrt(2)", 1 / math.sqrt(8)),
+        ("1/(1 + exp(-1000*(U - 1))) - 2*U", -2),
+        ("sech(1000*(U - 1)) + U", 1),
     ],
 )
 def test_the_slope_at_zero(text, slope):
