@@ -105,7 +105,7 @@ def _range_warnings(dead: list[str], traced: bool) -> list[str]:
     text = (
         f"These links are out of radio range, and deliver under {_USELESS:.0%} of their frames "
         f"even on a quiet channel: {listing(dead, 8)}. {fix}, or change who listens to whom; "
-        "only u can be relayed."
+        "only u can be relayed, and not on a link of radio.acknowledged."
     )
     return [text] if dead else []
 

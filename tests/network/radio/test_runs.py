@@ -88,6 +88,14 @@ def test_u_is_relayed_along_a_line(go):
     assert any("out of radio range" in text for text in alone.summary["warnings"])
 
 
+def test_an_acknowledged_u_is_not_relayed_and_the_warning_says_so(go):
+    result = go("paper-radio", TDMA | LINE | {"radio.acknowledged": ["actuator"]})
+    assert not result.dataset().u_applied.values.any()
+    (warning,) = (text for text in result.summary["warnings"] if "out of radio range" in text)
+    assert "controller->plant" in warning
+    assert "radio.acknowledged" in warning
+
+
 def test_an_empty_battery_is_a_crash(go):
     """It listens at 18.8 mA and sends at the same current here, so 3.7506 mC last 199.5 ms."""
     keys = SHORT | {"radio.send_current": "18.8mA", "links.peer.stale": "drop"}
