@@ -83,7 +83,12 @@ def _radios(axes: Axes, points: Array, names: list[str]) -> None:
     labels = ["C, A"] if together and PLANT in names else ["C", "A"]
     box = {"boxstyle": "square,pad=0.2", "color": INK}
     for label, (x, y) in zip(labels, points[nodes:], strict=False):
-        axes.text(x, y, label, color="white", bbox=box, zorder=4, **text)
+        nearest = np.hypot(across[:nodes] - x, up[:nodes] - y).min()
+        hides = labelled and nearest < np.ptp(points, axis=0).max() / 20
+        below: dict[str, Any] = {"xytext": (0, -1.7 * text["size"] * hides), "zorder": 4}
+        axes.annotate(
+            label, (x, y), textcoords="offset points", color="white", bbox=box, **below, **text
+        )
     axes.update_datalim(points)
     axes.set_aspect("equal", adjustable="datalim")
     axes.margins(0.08)

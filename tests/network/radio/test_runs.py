@@ -96,6 +96,14 @@ def test_an_acknowledged_u_is_not_relayed_and_the_warning_says_so(go):
     assert "radio.acknowledged" in warning
 
 
+def test_on_the_map_the_controller_does_not_hide_the_node_beside_it(go):
+    beside = {"controller.position": [51, 0], "plant.position": [51, 1]}
+    figure = go("paper-radio", TDMA | LINE | beside).plot("radio-map")
+    figure.draw_without_rendering()
+    boxes = {text.get_text(): text.get_window_extent() for text in figure.axes[0].texts}
+    assert not boxes["C, A"].overlaps(boxes["1"])
+
+
 def test_an_empty_battery_is_a_crash(go):
     """It listens at 18.8 mA and sends at the same current here, so 3.7506 mC last 199.5 ms."""
     keys = SHORT | {"radio.send_current": "18.8mA", "links.peer.stale": "drop"}
