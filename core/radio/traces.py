@@ -40,7 +40,10 @@ def with_trace(
         )
     for name in trace.radios.keys() - set(names):
         raise InputError(f"radio.k7.radios.{name}: there is no such radio; {suggest(name, names)}")
-    ids = {name: _traced(trace, name, measured.radios) for name in names}
+    ids = {
+        name: measured.radio_for(name, trace.radios, "radio.k7.radios", trace.file)
+        for name in names
+    }
     end, rows = float("inf") if duration is None else duration / SECOND, []
     for a, b in permutations(names, 2):
         if ids[a] == ids[b]:  # two participants on one mote
@@ -58,16 +61,6 @@ def with_trace(
             f"radio.k7: {trace.file} has no link between these radios; check k7.radios"
         )
     return RadioTrace.model_construct(rows=tuple(rows), length=duration)
-
-
-def _traced(trace: RadioTrace, name: str, known: frozenset[int]) -> int:
-    radio = trace.radios.get(name, int(name) if name.isdecimal() else None)
-    if radio is None or radio not in known:
-        raise InputError(
-            f"radio.k7.radios.{name}: say which radio of {trace.file} stands for {name}; "
-            f"it has {listing(sorted(known))}"
-        )
-    return radio
 
 
 def indexed_rows(trace: RadioTrace, names: list[str]) -> list[tuple[float, int, int, int, float]]:

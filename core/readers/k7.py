@@ -2,6 +2,7 @@
 
 import re
 from collections import defaultdict
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import partial
 from itertools import compress
@@ -36,6 +37,16 @@ class Connectivity:
     span: float
     samples: dict[tuple[int, int], dict[int, NDArray[np.float64]]]
     remarks: Remarks
+
+    def radio_for(self, name: str, chosen: Mapping[str, int], key: str, file: str) -> int:
+        """The trace's radio for a participant: the one `chosen` under `key`, or that of its id."""
+        radio = chosen.get(name, int(name) if name.isdecimal() else None)
+        if radio is None or radio not in self.radios:
+            raise InputError(
+                f"{key}.{name}: say which radio of {file} stands for {name}; "
+                f"it has {listing(sorted(self.radios))}"
+            )
+        return radio
 
     def loss(
         self, source: int, destination: int, channel: int | None, start: float

@@ -8,7 +8,7 @@ from ..errors import InputError, listing, suggest
 from ..floats import Floats
 from ..readers.k7 import read_k7
 from ..readers.remarks import Remarks
-from ..schema.traces import K7, LossTrace
+from ..schema.traces import LossTrace
 from ..units import SECOND
 from .link_tables import LinkTables
 
@@ -33,7 +33,10 @@ def read_k7_files(links: LinkTables, remarks: Remarks) -> None:
     for link in links.links if files else ():
         if (names := links.stating(link, "k7", "loss_trace")) and (own := tables.get(names[0])):
             trace = files[own.file]
-            a, b = (_radio(own, end, trace.radios) for end in link.name.split("->"))
+            a, b = (
+                trace.radio_for(end, own.radios, "k7.radios", own.file)
+                for end in link.name.split("->")
+            )
             time, loss = trace.loss(a, b, own.channel, own.start / SECOND)
             if a == b:  # two participants on one radio need no air
                 time = loss = Floats([0])
@@ -47,13 +50,3 @@ def read_k7_files(links: LinkTables, remarks: Remarks) -> None:
             f"The K7 trace never delivers during this run on {listing(dead, 8)}, so these "
             "links are dead. Choose radios that hear each other with k7.radios."
         )
-
-
-def _radio(k7: K7, end: str, radios: frozenset[int]) -> int:
-    radio = k7.radios.get(end, int(end) if end.isdecimal() else None)
-    if radio is None or radio not in radios:
-        raise InputError(
-            f"k7.radios.{end}: say which radio of {k7.file} stands for {end}; "
-            f"it has {listing(sorted(radios))}"
-        )
-    return radio

@@ -194,6 +194,6 @@ def _why_diverged(scenario: Scenario, model: Model, score: Score, x: Array) -> s
             f"plant.slow_modes.{example}"
         )
     return (
-        f"{what}. The controller does not stabilise the plant over these links from this initial "
-        "state; `dconet analyze` gives its margins."
+        f"{what}. With these gains and links, the plant does not return to zero from this initial "
+        "state; `dconet analyze` gives the stability margins."
     )

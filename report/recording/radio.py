@@ -97,6 +97,16 @@ def write_radio(file: Any, scenario: Scenario, totals: Totals | None) -> None:
             add(f"frame_{key}", ("frame",), values / 1e6 if unit == "s" else values, unit, meaning)
 
 
+def relay_warnings(scenario: Scenario, totals: Totals | None) -> list[str]:
+    cuts = any(event.action in ("link-down", "partition") for event in scenario.events)
+    if not (totals and totals["hops"] > 1 and cuts):
+        return []
+    return [
+        "A link-down or a partition does not stop a node from relaying u to others; it only stops "
+        "the receiver of that link from using u. To take a relay away, crash its node."
+    ]
+
+
 def unshared_rate_notes(
     scenario: Scenario, traffic: Mapping[str, Any], seconds: float
 ) -> list[str]:

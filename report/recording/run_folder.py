@@ -28,7 +28,7 @@ from .folder_lock import FolderLock
 from .layout import SENT_COUNTS, Layout
 from .metrics import METRICS, Ending, network_metrics, outcome
 from .netcdf import FORMAT_VERSION, RECORDING, write_recording
-from .radio import radio_summary, unshared_rate_notes
+from .radio import radio_summary, relay_warnings, unshared_rate_notes
 from .spool import SPOOL, SpoolReader
 from .summing import recorded_sums
 
@@ -189,6 +189,6 @@ def _assemble(
         "clock": scenario.run.clock,
         **{key: facts.get(key) for key in _FACTS},
         "crashed_processes": facts.get("crashed_processes", []),
-        "warnings": warnings,
+        "warnings": warnings + relay_warnings(scenario, facts.get("radio")),
         "notes": facts["notes"] + unshared_rate_notes(scenario, written.totals, found["time"]),
     }

@@ -18,6 +18,7 @@ from .stability import Stability
 from .winding import DENSE_SIZE
 
 _T = TypeVar("_T")
+_QUICK_HARMONICS = 500  # signals times the ticks of a sending pattern
 
 
 class NetworkFigures:
@@ -27,7 +28,9 @@ class NetworkFigures:
         self, scenario: Scenario, tests: Stability, progress: Callable[[str], None] | None
     ) -> None:
         self._tests, self._channels = tests, Channels.of(scenario)
-        self._say = progress if progress and tests.sampled.size > DENSE_SIZE else lambda _: None
+        size = tests.sampled.size
+        is_slow = size > DENSE_SIZE or size * self._channels.cycle > _QUICK_HARMONICS
+        self._say = progress if progress and is_slow else lambda _: None
         self.missing: dict[str, str] = {}
         self.warnings: list[str] = []
         steady, self._obstacle = self._channels.lossless(), ""

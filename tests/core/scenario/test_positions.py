@@ -37,8 +37,9 @@ def test_the_graph_follows_a_position_that_overrides_the_file(tmp_path):
 
 
 def test_a_file_that_every_node_overrides_gets_a_warning(motes):
-    (warning,) = load_scenario("paper-radio", {"radio.positions": motes}).input_warnings
-    assert "not used for 1, 2, 3, controller" in warning
+    own = {f"nodes.{i}.position": [i, 99] for i in (1, 2, 3, 4)}
+    (warning,) = load_scenario("paper-radio", own | {"radio.positions": motes}).input_warnings
+    assert "not used for 1, 2, 3, because" in warning
 
 
 def test_without_a_range_the_graph_is_just_connected(motes):

@@ -88,6 +88,13 @@ def test_u_is_relayed_along_a_line(go):
     assert any("out of radio range" in text for text in alone.summary["warnings"])
 
 
+def test_a_cut_link_does_not_stop_a_relay_and_the_run_says_so(go):
+    events = [{"at": 0, "action": "link-down", "link": "controller->4"}]
+    result = go("paper-radio", TDMA | LINE | {"events": events})
+    assert result.dataset().u_applied.values.any()
+    assert any("relaying u" in text for text in result.summary["warnings"])
+
+
 def test_an_acknowledged_u_is_not_relayed_and_the_warning_says_so(go):
     result = go("paper-radio", TDMA | LINE | {"radio.acknowledged": ["actuator"]})
     assert not result.dataset().u_applied.values.any()
