@@ -19,7 +19,7 @@ def _nodes(ids: list[Any]) -> str:
 
 def _delay_rows(about: dict[str, Any]) -> Rows:
     def up_to(seconds: float | None) -> str:
-        return "UNSTABLE" if seconds is None else f"stable up to {_time(seconds)}"
+        return "UNSTABLE" if seconds is None else f"stable up to at least {_time(seconds)}"
 
     rows = [("delay on all links at once", up_to(about["checked_delay"]))]
     for group, seconds in about["class_delays"].items():

@@ -30,7 +30,7 @@ _njit: Any = partial(numba.njit, _nrt=False, error_model="numpy", no_cfunc_wrapp
 @cache
 def _announce() -> None:
     logging.getLogger("dconet").warning(
-        "Compiling dconet for this machine. This is done once, and takes less than a minute."
+        "Compiling dconet for this machine. Each part is compiled once, in less than a minute."
     )
 
 

@@ -109,9 +109,14 @@ class _Blocks:
         self._sizes = sizes if sizes and set(sizes.sensors) == set(nodes) else None
 
     def _refuse(self, key: str, value: Any, expected: str) -> InputError:
+        size, stacked = " x ".join(map(str, value.shape)), ""
+        if value.dtype == object:
+            size += " matrix" if value.shape == (1,) else " matrices"
+            if suffix_of(self._path) == ".mat":
+                stacked = ". In an array with more axes, put those of the nodes last"
         return InputError(
-            f"{self._path}: {key} is {' x '.join(map(str, value.shape))}, which does not fit "
-            f"{len(self._nodes)} nodes; make it a cell array with {expected}"
+            f"{self._path}: {key} is {size}, which does not fit {len(self._nodes)} nodes; "
+            f"make it a cell array with {expected}{stacked}"
         )
 
     def controller(self, value: Any) -> dict[int, Array]:

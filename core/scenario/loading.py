@@ -33,6 +33,8 @@ class Scenario(Sections):
     _written: dict[str, Any] = PrivateAttr(default_factory=dict)
     _origin: str = PrivateAttr("scenario")
     _notes: tuple[str, ...] = PrivateAttr(())
+    # Only where links replace a radio: by link, the tick of each round at which it sends.
+    _turns: dict[str, int] = PrivateAttr(default_factory=dict)
 
     @property
     def origin(self) -> str:

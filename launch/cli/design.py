@@ -71,7 +71,7 @@ def synth(
     ] = None,
     mat: MatOption = None,
 ) -> None:
-    """Design gains for a scenario, and say what delays, loss and crashes they survive."""
+    """Design gains, and say what delays and failures they survive."""
     loaded = scenario_from(scenario, assignments)
     _check_target("--out", out, ".json")
     _check_target("--mat", mat, ".mat")
@@ -90,7 +90,8 @@ def synth(
     for warning in (gains.about or {})["warnings"]:
         tell(f"warning: {warning}")
     say(design_text(gains))
-    say(f"Wrote {out}; use it with --set controller.gains={out}")
+    say("These are the delays that were checked. `dconet analyze` finds the limits.")
+    say(f"Wrote {out}{f' and {mat}' * bool(mat)}; use it with --set controller.gains={out}")
 
 
 def analyze(
@@ -98,12 +99,12 @@ def analyze(
     assignments: SetOption = None,
     gains: Annotated[
         str | None,
-        typer.Option(metavar="GAINS.json", help="Gains in place of the scenario's own."),
+        typer.Option(metavar="FILE", help="Gains (.json or .mat) in place of the scenario's own."),
     ] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
     mat: MatOption = None,
 ) -> None:
-    """Say whether the loop is stable, and what delay, loss and failures it tolerates."""
+    """Say whether the loop is stable, and what it tolerates."""
     loaded = scenario_from(scenario, assignments)
     _check_target("--mat", mat, ".mat")
     from ... import synthesis
@@ -135,7 +136,7 @@ def place(
         typer.Option(metavar="FILE.json", help="Write the scenario with these sensors and gains."),
     ] = None,
 ) -> None:
-    """Choose where to put the sensors, and compare that with even spacing."""
+    """Choose where to put the sensors."""
     loaded = scenario_from(scenario, assignments)
     _check_target("--out", out, ".json")
     if out and os.path.lexists(out):

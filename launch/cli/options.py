@@ -4,15 +4,18 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from ...core.bundled import bundled_names
+
 if TYPE_CHECKING:
     from ...core.scenario.loading import Scenario
+
+BUNDLED = ", ".join(bundled_names(".toml"))
 
 ScenarioArgument = Annotated[
     str,
     typer.Argument(
         metavar="SCENARIO",
-        help="A scenario file, or one of: paper, paper-single, "
-        "paper-disturbed, periodic, rod, burgers.",
+        help=f"A scenario file, or one of: {BUNDLED}.",
     ),
 ]
 SetOption = Annotated[

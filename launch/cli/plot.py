@@ -43,7 +43,7 @@ def plot(
     ] = None,
     log: Annotated[str | None, _option("x|y|xy|none", "Which axes are logarithmic.")] = None,
 ) -> None:
-    """Draw one plot from a sweep, with confidence intervals, to fit a column of a paper."""
+    """Draw one plot from a sweep, to fit a column of a paper."""
     from ...report.plotting import plot_sweep
 
     plot_sweep(

@@ -11,7 +11,7 @@ from .console import say
 def report(
     folders: Annotated[
         list[Path],
-        typer.Argument(metavar="DIR...", help="A run or a sweep, or several runs to compare."),
+        typer.Argument(metavar="DIR", help="A run or a sweep, or several runs to compare."),
     ],
     out: Annotated[
         Path | None,

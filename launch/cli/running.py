@@ -10,6 +10,7 @@ from ...core.paths import shown
 from .console import say
 from .live_status import live_status
 from .options import (
+    BUNDLED,
     EngineOption,
     ForceOption,
     ReportOption,
@@ -66,7 +67,9 @@ def run(
 
 
 def init(
-    example: Annotated[str, typer.Argument(help="A bundled scenario or experiment.")] = "paper",
+    example: Annotated[
+        str, typer.Argument(help=f"A bundled experiment, or one of: {BUNDLED}.")
+    ] = "paper",
     out: Annotated[Path | None, typer.Option(help="The file; by default EXAMPLE.toml.")] = None,
 ) -> None:
     """Write a bundled scenario to a file, to edit."""
@@ -98,7 +101,7 @@ def join(
 
 
 def keys(
-    names: Annotated[list[str], typer.Argument(metavar="NAME...", help="Those that will join.")],
+    names: Annotated[list[str], typer.Argument(metavar="NAME", help="Those that will join.")],
     out: Annotated[Path, typer.Option(help="The folder for the key files.")] = Path("keys"),
 ) -> None:
     """Make the keys for a run on several hosts."""

@@ -52,7 +52,8 @@ def find_edge(
         verdicts = narrow(len(axis.values), _PIECES, lambda points: _settles(runner, points))
         if sum(verdicts[a] != verdicts[b] for a, b in _neighbours(verdicts)) > 1:
             log.warning("warning: there is more than one edge, and this is the first; sweep it.")
-        points = *bracket(verdicts), _predicted(runner)
+        change = _first_change(verdicts)
+        points = *bracket(verdicts), _predicted(runner, verdicts[change[0]] if change else None)
         runner.writer.update(edge=Edge(*(p if p is None else axis.values[p] for p in points)))
     return runner.writer.result
 
@@ -82,11 +83,15 @@ def _neighbours(verdicts: Verdicts) -> list[tuple[int, int]]:
     return list(pairwise(sorted(verdicts)))
 
 
-def _first_change(verdicts: Verdicts) -> tuple[int, int] | None:
-    return next(((a, b) for a, b in _neighbours(verdicts) if verdicts[a] != verdicts[b]), None)
+def _first_change(verdicts: Verdicts, before: bool | None = None) -> tuple[int, int] | None:
+    """If `before` is given, only a change away from that verdict counts."""
+    changes = ((a, b) for a, b in _neighbours(verdicts) if verdicts[a] != verdicts[b])
+    return next(((a, b) for a, b in changes if before in (None, verdicts[a])), None)
 
 
-def narrow(count: int, pieces: int, judge: Callable[[Sequence[int]], Verdicts]) -> Verdicts:
+def narrow(
+    count: int, pieces: int, judge: Callable[[Sequence[int]], Verdicts], before: bool | None = None
+) -> Verdicts:
     """Cut the stretch that holds the first change into pieces, until it is one step long."""
     verdicts: Verdicts = {}
     stretch: tuple[int, int] | None = (0, count - 1)
@@ -96,7 +101,7 @@ def narrow(count: int, pieces: int, judge: Callable[[Sequence[int]], Verdicts]) 
         if not (new := sorted(cuts - verdicts.keys())):
             break
         verdicts |= judge(new)
-        stretch = _first_change(verdicts)
+        stretch = _first_change(verdicts, before)
     return verdicts
 
 
@@ -130,8 +135,11 @@ class _UnpredictableError(Exception):
     pass
 
 
-def _predicted(runner: SweepRunner) -> int | None:
-    """The same search on the linear prediction, if one set of gains serves the whole range."""
+def _predicted(runner: SweepRunner, before: bool | None) -> int | None:
+    """The same search on the linear prediction, if one set of gains serves the whole range.
+
+    `before` is the runs' verdict ahead of their boundary, so that both boundaries face one way.
+    """
     plan, first = runner.plan, runner.plan.design_of[0]
     design = None if first is None else runner.writer.design(first)
     if len(set(plan.design_of)) > 1 or (first is not None and design is None):
@@ -145,8 +153,10 @@ def _predicted(runner: SweepRunner) -> int | None:
 
     try:
         with threadpool_limits(1):
-            found = narrow(len(plan.points), _PIECES, lambda points: {p: stable(p) for p in points})
+            found = narrow(
+                len(plan.points), _PIECES, lambda points: {p: stable(p) for p in points}, before
+            )
     except _UnpredictableError:
         return None
-    good, bad = bracket(found)
-    return None if bad is None else good
+    change = _first_change(found, before)
+    return max(change, key=found.__getitem__) if change else None

@@ -105,6 +105,11 @@ class SweepRunner:
         if not points:
             return
         log.info("Designing gains: %d to make", len(points))
+        if len(points) > 1 and self.plan.graph_of[points[0]] == self.plan.graph_of[points[1]]:
+            log.info(
+                "note: Gains are designed for the settings of each point. To test one design at "
+                "all points, run `dconet synth` first, and set controller.gains to its file."
+            )
         tasks = ((point, self._task([point])) for point in points)
         ended = self._cluster.map(make_design, tasks, min(self._cluster.size(1), len(points)))
         for done, (point, outcome) in enumerate(ended, start=1):

@@ -1,7 +1,7 @@
 """Independent links that stand for a scenario's radio, for the analysis and the design.
 
 The medium is run by itself, with every sender sending in every round. Each link then gets its mean
-delay, its share of lost messages, and the length of a round as its sending period.
+delay, its share of lost messages, the length of a round as its sending period, and its turn in it.
 """
 
 import math
@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 
 APPROXIMATION = (
     "The radio is represented by independent links, each with the mean delay, the packet loss and "
-    "the sending period that the medium gives it. This is an approximation: it leaves out that "
+    "the sending times that the medium gives it. This is an approximation: it leaves out that "
     "delays vary and that losses come together. A run uses the medium itself."
 )
 _FRAMES, _FEWEST_ROUNDS, _MOST_ROUNDS = 20_000, 50, 1000
@@ -33,6 +33,7 @@ _FRAMES, _FEWEST_ROUNDS, _MOST_ROUNDS = 20_000, 50, 1000
 
 class Effect(NamedTuple):
     every: int  # ticks
+    turn: int  # the tick of each round at which it sends
     delay: int  # nanoseconds
     loss: float
 
@@ -89,7 +90,8 @@ def _measure(packed: bytes, period: int, ticks: int) -> tuple[dict[str, Effect],
             # Only the estimate held at the controller's own turn counts, so take its mean age then.
             delay += (command - turns[i] - delay) % length + length * loss / (1 - loss)
             every, loss = 1, 0.0
-        effects[link.name] = Effect(every, period * to_ticks(round(delay), period), round(loss, 3))
+        turn, rounded = int(turns[i] // period) % every, period * to_ticks(round(delay), period)
+        effects[link.name] = Effect(every, turn, rounded, round(loss, 3))
     return effects, totals["current"]
 
 
@@ -128,4 +130,6 @@ def with_equivalent_links(scenario: Scenario) -> Scenario:
             if sum(e.at < empty for e in own) % 2 == 0:
                 events.append(Event.model_construct(at=empty, action="crash", node=int(name)))
     links = scenario.links.model_copy(update=update)
-    return scenario.model_copy(update={"radio": None, "links": links, "events": tuple(events)})
+    found = scenario.model_copy(update={"radio": None, "links": links, "events": tuple(events)})
+    found._turns = {name: effect.turn for name, effect in effects.items() if effect.turn}
+    return found

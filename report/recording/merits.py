@@ -38,6 +38,7 @@ RHO = Merit("rho", "certified ρ", of_design=True)
 MARGIN = Merit("delay_margin", "predicted margin (ms)", 1e3, of_design=True)
 LIFETIME = Merit("radio_lifetime", "battery life (days)", 1 / 86400)
 BY_CLASS = tuple(Merit(f"messages_{kind}", f"{kind} messages") for kind in LINK_CLASSES)
+PEER_MESSAGES = BY_CLASS[LINK_CLASSES.index("peer")]
 
 ON_THE_PAGE = (
     ATTENUATION,

@@ -2,7 +2,7 @@
 
 from ...core.html_table import html_table
 from .intervals import estimate_text
-from .merits import ATTENUATION, ERROR, FINAL, LIFETIME, MARGIN, RHO, SETTLING
+from .merits import ATTENUATION, ERROR, FINAL, LIFETIME, MARGIN, PEER_MESSAGES, RHO, SETTLING
 from .sweep_answer import answer_of
 from .sweep_grid import Grid, Point
 
@@ -11,7 +11,7 @@ _SHOWN = [merit.column for merit in (ATTENUATION, SETTLING, FINAL, ERROR, LIFETI
 _IN_A_NOTEBOOK = 12  # points
 
 
-def _cells(grid: Grid, point: Point) -> dict[str, str]:
+def _cells(grid: Grid, point: Point, columns: list[str]) -> dict[str, str]:
     first, last = (int(row) for row in grid.distinct("row", [point])[[0, -1]])
     return {
         "row": f"{first}-{last}" if last > first else str(first),
@@ -21,7 +21,7 @@ def _cells(grid: Grid, point: Point) -> dict[str, str]:
         **{
             merit.label: estimate_text(grid.estimate(merit, point), " ")
             for merit in grid.merits
-            if merit.column in (*_SHOWN, *grid.sweep.metrics)
+            if merit.column in columns
         },
     }
 
@@ -32,7 +32,10 @@ def short_table(grid: Grid, most: int) -> list[list[str]]:
     It leaves out empty columns, and a predicted margin that all the points share.
     """
     points = sorted(grid.points, key=lambda point: grid.column("row", [point])[0])
-    lines = [_cells(grid, point) for point in points[:most]]
+    columns = [*_SHOWN, *grid.sweep.metrics]
+    if grid.shared("time", points) and grid.varies(PEER_MESSAGES, points):  # as with a trigger
+        columns.append(PEER_MESSAGES.column)
+    lines = [_cells(grid, point, columns) for point in points[:most]]
     shown = [name for name in lines[0] if any(line[name] != "–" for line in lines)] if lines else []
     if shared_margin(grid) is not None and MARGIN.label in shown:
         shown.remove(MARGIN.label)
@@ -58,7 +61,7 @@ def about_radio(grid: Grid) -> list[str]:
     if not grid.distinct("radio_frames", grid.points).size:
         return []
     return [
-        "With a radio, the predictions are an approximation from its mean delay and packet loss. "
+        "With a radio, the predictions are an approximation from its mean delay and loss. "
         "The battery life is that of the first node to run out, and counts only its radio."
     ]
 

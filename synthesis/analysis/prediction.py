@@ -11,7 +11,7 @@ from .model.channels import Channels
 from .scope import foreign_code
 from .slow_loop import slow_loop
 from .stability import Stability
-from .verdict import equivalent_loop, verdict_of
+from .verdict import verdict_of
 
 MARGIN_KEYS = ("all", *LINK_CLASSES)
 
@@ -29,7 +29,7 @@ def search_limit(scenario: Scenario) -> int:
 
 def margin_inputs(loop: Loop, which: str) -> str:
     """All that `delay_margin` takes from the links, as text to compare."""
-    scenario = equivalent_loop(loop)[0].scenario
+    scenario = loop.scenario
     links = Channels.of(scenario).lossless().with_delay(0, which)
     arrays = links.delays, links.delivery, links.every, links.stale, links.timeouts
     return f"{which} {search_limit(scenario)} {[each.tolist() for each in arrays]}"
@@ -39,14 +39,13 @@ def delay_margin(loop: Loop, which: str = "all") -> float | None:
     """The longest delay, in seconds, on all links or on one class, up to which the loop is stable.
 
     Other links keep their delays, and nothing is lost. 0 if the loop is unstable even without
-    that delay. None if it is stable up to `search_limit`, or if users' code is in the loop.
+    that delay. None if it is stable up to `search_limit`, if users' code is in the loop, or if a
+    radio decides the delays.
     """
     if which not in MARGIN_KEYS:
         raise InputError(f"{which!r} is no class of links; {suggest(which, MARGIN_KEYS)}")
-    if foreign_code(loop.scenario):
+    if foreign_code(scenario := loop.scenario) or scenario.radio:
         return None
-    loop = equivalent_loop(loop)[0]
-    scenario = loop.scenario
     tests, channels = Stability(loop, SWEEP), Channels.of(scenario)
     ticks = margin_in_ticks(tests, channels, which, search_limit(scenario))
     return None if ticks is None else max(ticks, 0) * scenario.run.period / SECOND

@@ -122,6 +122,8 @@ def analyze(
             f"These links are cut: {listing(cut, 12)}. The verdict and the results for the sampled "
             "loop are without them. Those for the slow model are for the intact network."
         )
+    if given.scenario.radio:
+        approximations.append("A range of stable delays includes the radio's own delay.")
     queues = bool(Channels.of(loop.scenario).overloaded.any())
     return Analysis(
         verdict=verdict.word,

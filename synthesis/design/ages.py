@@ -37,7 +37,7 @@ def ages_of(channels: Channels, stride: int, steps: int, seed: int = 0) -> Indic
     if channels.random.any() or (channels.every > 1).any():
         rows, random = min(steps, max(_MOST_TICKS // stride, 16)), np.random.default_rng(seed)
         now = np.arange(rows * stride)[:, None]
-        delivered = now % channels.every == 0
+        delivered = now % channels.every == channels.phases
         if channels.random.any():
             delivered &= random.random(delivered.shape) >= _loss_rates(channels, len(now), random)
         waits = now - np.maximum.accumulate(now * delivered)

@@ -130,6 +130,7 @@ def _code_digest() -> str:
 def _link_facts(requirements: Requirements) -> list[object]:
     links = requirements.links
     facts: list[object] = [requirements.steady.delays.tolist(), links.every.tolist()]
+    facts.append(links.phases.tolist())
     if requirements.is_steady:
         return facts
     keys = "jitter", "distribution", "reorder", "burst", "delay_trace", "loss_trace"

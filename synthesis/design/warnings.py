@@ -45,7 +45,7 @@ def design_warnings(loop: Loop) -> tuple[str, ...]:
             'design.method = "alternating".'
         )
     if loop.scenario.radio:
-        found.append(f"The gains were designed for the radio. {APPROXIMATION}")
+        found.append(f"The design saw only a model of the radio. {APPROXIMATION}")
     if loop.scenario.plant.actual or loop.scenario.radio:
         scenario = as_modelled(loop.scenario)
         loop = replace(loop, scenario=scenario, model=build_model(scenario))

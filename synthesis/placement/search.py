@@ -51,10 +51,14 @@ class Layout:
 
 @dataclass(frozen=True, eq=False)
 class Placement:
-    """The best layout found, beside even spacing. `designs` is how many layouts were designed."""
+    """The best layout found, beside even spacing. `designs` is how many layouts were designed.
+
+    `given` is the scenario's own layout, if it has as many sensors.
+    """
 
     chosen: Layout
     even: Layout
+    given: Layout | None
     designs: int
 
 
@@ -132,19 +136,20 @@ def place(
             f"{DIRECT_GAINS:,} entries of G; use fewer nodes, links or slow modes"
         )
     starts, proposals, moves = (12, 4, 8) if requirements.states <= SMALL_STATES else (3, 2, 0)
-    stages = DesignProgress(loaded.design.time_limit * (2 + proposals + moves), progress)
+    stages = DesignProgress(loaded.design.time_limit * (3 + proposals + moves), progress)
     with closing(stages), threadpool_limits(1):
-        stages.expect(2 + starts + proposals + moves)
+        stages.expect(2 + placed.are_own + starts + proposals + moves)
         stages.say("Designing gains for even spacing")
         search = _Search(placed, stages)
         even = search.design(placed.even())
+        given = search.design(placed.given()) if placed.are_own else None
         stages.say("Searching for better positions")
         for positions in shortlist(placed, starts, stages.advance)[:proposals]:
             search.design_near(positions)
         if search.tried[search.best].gains is None:
-            failure = list(search.tried.values())[min(1, len(search.tried) - 1)].failure
+            failure = list(search.tried.values())[-1].failure
             raise DesignError(
                 f"{loaded.origin}: no positions that were tried have a design: {failure}"
             )
         search.refine(moves)
-    return Placement(search.tried[search.best], even, len(search.tried))
+    return Placement(search.tried[search.best], even, given, len(search.tried))

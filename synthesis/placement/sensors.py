@@ -40,8 +40,8 @@ class Sensors:
         count, most = len(own) if count is None else count, MAX_CHANNELS * len(scenario.nodes)
         if not 1 <= count <= most:
             raise InputError(f"--sensors {count}: give a number from 1 to {most}")
-        self._are_own = count == len(own)
-        if not self._are_own:
+        self.are_own = count == len(own)
+        if not self.are_own:
             order, device = _nearest_first(scenario), own[0][1] if own else Device(at=0.0)
             owners = [order[index % len(order)] for index in range(count)]
             own = [
@@ -51,6 +51,9 @@ class Sensors:
         left, right = scenario.plant.domain
         room = np.array([each.width / 2 * (each.shape == "box") for each in self.devices])
         self.lowest, self.highest = left + room, right - room
+
+    def given(self) -> Array:
+        return np.array([each.at for each in self.devices], float)
 
     def even(self) -> Array:
         """Each at the middle of an equal share of the domain, as a `topology` places them."""
@@ -67,6 +70,6 @@ class Sensors:
                 for owner, device, at in zip(self.owners, self.devices, positions, strict=True)
                 if owner == node["id"]
             ]
-            if not self._are_own:
+            if not self.are_own:
                 node.pop("v", None)  # one entry for each of the sensors that it had
         return build_scenario(data, self._scenario.origin, {})

@@ -18,14 +18,14 @@ def _crashes(layout: Layout) -> str:
 
 
 def placement_text(placement: Placement) -> str:
-    layouts = placement.chosen, placement.even
-    rows = [("", "chosen", "even spacing")]
+    columns = {"chosen": placement.chosen, "even spacing": placement.even}
+    columns |= {"as in the scenario": placement.given} if placement.given else {}
+    layouts, rows = columns.values(), [["", *columns]]
     for node in placement.chosen.positions:
-        rows.append((f"node {node}", _positions(layouts[0], node), _positions(layouts[1], node)))
-    rows += [("rho", _rho(layouts[0]), _rho(layouts[1]))]
-    rows += [("crashes survived", _crashes(layouts[0]), _crashes(layouts[1]))]
-    first, second = (max(len(row[column]) for row in rows) for column in (0, 1))
-    lines = [f"{name:{first}}  {chosen:{second}}  {even}" for name, chosen, even in rows]
+        rows.append([f"node {node}", *(_positions(layout, node) for layout in layouts)])
+    rows += [["rho", *map(_rho, layouts)], ["crashes survived", *map(_crashes, layouts)]]
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    lines = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
     if placement.even.failure:
         lines.append(f"Even spacing has no design: {placement.even.failure}.")
     lines.append(

@@ -65,7 +65,7 @@ def _radius(sampled: SampledLoop, channels: Channels, grid: Array, order: int) -
     step = max(8, _BATCH_NUMBERS // (len(noisy) * max(len(noisy), equations.size)))
     for start in range(0, len(angles), step):
         log_z = np.asarray(1j * angles[start : start + step] / cycle, np.complex128)
-        entering = channels.response(equations.harmonics(log_z))[:, links] / q
+        entering = equations.link_responses(equations.harmonics(log_z), channels)[:, links] / q
         through = equations.from_links(log_z, channels, sent, noisy)
         h = np.einsum("kjue,kje->kue", through, entering.reshape(len(log_z), cycle, -1))[:, copied]
         back = np.exp(-cycle * log_z)[:, None]

@@ -32,6 +32,7 @@ class Channels:
     delays: Indices
     delivery: Array  # the probability of escaping independent loss
     every: Indices
+    turns: Indices  # a link sends at the ticks that are equal to this, modulo `every`
     stale: NDArray[np.str_]
     timeouts: Indices  # the greatest age at which "drop" and "zero" still use a value
     bursty: Flags
@@ -55,6 +56,7 @@ class Channels:
             delays=to_ticks(np.array([each.delay for each in own]) + transmission, period),
             delivery=np.array([1 - each.loss for each in own], float),
             every=np.array([each.every for each in own]),
+            turns=np.array([scenario._turns.get(link.name, 0) for link in by_link]),
             stale=np.array([each.stale for each in own], "U7"),
             timeouts=np.array([each.timeout // period for each in own]),
             bursty=np.array([each.burst is not None for each in own]),
@@ -110,6 +112,11 @@ class Channels:
             reached |= new
             new = {sender for name in new for sender in senders[name]} - reached
         return [name for name in senders if name not in reached]
+
+    @cached_property
+    def phases(self) -> Indices:
+        """The first tick at which each link sends."""
+        return np.asarray(np.where(self.silent, 0, self.turns % self.every))
 
     @cached_property
     def expires(self) -> Flags:

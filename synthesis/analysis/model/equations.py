@@ -6,7 +6,8 @@ add no unknowns.
 A link that sends every N ticks passes on the samples of its signal, whose transform is the mean
 of v over the N frequencies that alias to z. If the pattern of sending repeats after P ticks, the
 unknowns are therefore v at the P harmonics z exp(2πi j / P), followed by those samples, and
-det M is a function of zᴾ.
+det M is a function of zᴾ. If the link first sends at tick φ, harmonic j enters its samples with
+the factor exp(2πi j φ / P), and leaves them with the inverse factor.
 """
 
 import math
@@ -27,7 +28,7 @@ def has_equations(channels: Channels) -> bool:
 
 def structure_of(channels: Channels) -> object:
     """Channels that are equal in this can share their Equations."""
-    arrays = channels.silent, channels.stale, channels.every
+    arrays = channels.silent, channels.stale, channels.every, channels.phases
     return *(each.tobytes() for each in arrays), channels.down, channels.muted
 
 
@@ -40,7 +41,9 @@ class Equations:
         self.size = signals.size * self.cycle
         self.columns: Indices = self._offsets + signals.source
         """For each harmonic and each entry of r, the unknown that it copies."""
-        sampling = self._add_samples(np.where(channels.silent, 1, channels.every)[signals.link_of])
+        turning = np.outer(np.arange(self.cycle), channels.phases) / self.cycle
+        self._shifts = np.exp(2j * math.pi * turning) if turning.any() else None
+        sampling = self._add_samples(channels)
         self._predicting: list[int] = np.flatnonzero(channels.predicts).tolist()
         self._plain = ~channels.predicts[signals.link_of[self._taken.col]]
         predicted_rows, predicted = self._predicted_places(channels)
@@ -56,11 +59,16 @@ class Equations:
             self.size,
         )
 
-    def _add_samples(self, every: Indices) -> tuple[Indices, Indices]:
+    def _add_samples(self, channels: Channels) -> tuple[Indices, Indices]:
         """Add an unknown for each sampled signal, and return the places of their equations."""
         rows, columns, values = [np.empty(0, int)], [np.empty(0, int)], [np.empty(0)]
-        for interval in np.unique(every[every > 1]):
-            entries = every == interval
+        link_of = self.signals.link_of
+        every, phases = (
+            np.where(channels.silent, 1, channels.every)[link_of],
+            channels.phases[link_of],
+        )
+        for interval, phase in np.unique(np.column_stack([every, phases])[every > 1], axis=0):
+            entries = (every == interval) & (phases == phase)
             sampled, places = np.unique(self.signals.source[entries], return_inverse=True)
             distinct = self.cycle // interval
             new = self.size + np.arange(distinct * len(sampled))
@@ -69,7 +77,8 @@ class Equations:
             self.size += len(new)
             rows += [new, aliased.ravel()]
             columns += [new, (self._offsets + sampled).ravel()]
-            values += [np.ones(len(new)), np.full(aliased.size, -1 / interval)]
+            shift = 1 if self._shifts is None else self._shifts[:, link_of[entries][:1]]
+            values += [np.ones(len(new)), np.broadcast_to(-shift / interval, aliased.shape).ravel()]
         self._sampling = np.concatenate(values)
         return np.concatenate(rows), np.concatenate(columns)
 
@@ -111,12 +120,19 @@ class Equations:
         log_z = self.signals.plant_poles.avoided(log_z, self.cycle)
         return np.ravel(log_z[:, None] + 2j * math.pi * np.arange(self.cycle) / self.cycle)
 
+    def link_responses(self, harmonics: Complex, channels: Channels) -> Complex:
+        """From the unknown that each link copies to what it holds, at each of the `harmonics`."""
+        found = channels.response(harmonics)
+        if self._shifts is not None:
+            found /= np.tile(self._shifts, (len(harmonics) // self.cycle, 1))
+        return found
+
     def entries(
         self, log_z: Complex, channels: Channels, response: Complex | None = None
     ) -> Complex:
         """The entries of M(z) for `pattern`. `response` replaces the links' own g(z)."""
         signals, each = self.signals, self.harmonics(log_z)
-        response = channels.response(each) if response is None else response
+        response = self.link_responses(each, channels) if response is None else response
         diagonal = np.ones((len(each), signals.size), complex)
         diagonal[:, : signals.estimates] = np.exp(each)[:, None]
         plant = signals.C @ signals.plant.sampled_resolvent(each, signals.h, signals.plant.B_u)

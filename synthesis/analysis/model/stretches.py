@@ -76,8 +76,9 @@ class _Faults:
 
 
 def event_ticks(scenario: Scenario) -> list[int]:
-    """The first tick of each stretch."""
-    return sorted({0, *(tick for tick, _ in timed_events(scenario) if tick <= scenario.run.ticks)})
+    """The first tick of each stretch. Lies are not modelled, so they begin none."""
+    ticks = (tick for tick, event in timed_events(scenario) if not event.action.startswith("lie"))
+    return sorted({0, *(tick for tick in ticks if tick <= scenario.run.ticks)})
 
 
 def stretches(scenario: Scenario, ticks: list[int]) -> Iterator[Stretch]:

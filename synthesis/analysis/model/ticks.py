@@ -63,7 +63,8 @@ class Ticks:
         """A register keeps a signal's last messages, newest first. Links share it if they can."""
         channels, link_of = self.channels, self.signals.link_of
         owners = np.where(channels.predicts, np.arange(len(channels.links)), -1)
-        keys = np.column_stack([self.signals.source, channels.every[link_of], owners[link_of]])
+        by_link = np.column_stack([channels.every, channels.phases, owners])
+        keys = np.column_stack([self.signals.source, by_link[link_of]])
         registers, places = np.unique(keys, axis=0, return_inverse=True)
         oldest = channels.delays + np.where(channels.random, 0, channels.every - 1)
         needed = np.where(channels.silent, 0, oldest // channels.every + 1)
@@ -78,7 +79,7 @@ class Ticks:
                 f"limits are {most_states:,} states and {_LONGEST_CYCLE:,} ticks"
             )
         self._newest, self._held = starts[places.ravel()], starts[-1] + np.cumsum(lossy) - 1
-        self._signal, self._every = registers[np.repeat(np.arange(len(depths)), depths), :2].T
+        self._signal, self._every, self._phase, _ = np.repeat(registers, depths, axis=0).T
         self._states = np.arange(starts[0], starts[-1])
         self._is_head = np.isin(self._states, starts)
         self._advanced = []
@@ -91,7 +92,8 @@ class Ticks:
 
     def _ages(self, tick: int) -> Indices:
         """Of the newest message that could have arrived on each link."""
-        return self.channels.delays + (tick - self.channels.delays) % self.channels.every
+        channels = self.channels
+        return channels.delays + (tick - channels.phases - channels.delays) % channels.every
 
     def absent(self, tick: int, missed: Indices | int = 0) -> Flags:
         """The links with no value to use, if each has lost its last `missed` messages."""
@@ -111,7 +113,7 @@ class Ticks:
     def _send(self, state: Array, tick: int, values: Array, first: int) -> None:
         """Put the signals from `first` on into the registers that are due."""
         place = self._signal - first
-        due = (tick % self._every == 0) & (place >= 0) & (place < len(values))
+        due = (tick % self._every == self._phase) & (place >= 0) & (place < len(values))
         moved, heads = self._states[due & ~self._is_head], due & self._is_head
         state[moved] = state[moved - 1]
         state[self._states[heads]] = values[place[heads]]

@@ -218,3 +218,8 @@ def test_a_search_finds_every_edge_in_either_direction(count):
         assert search(edge.__le__) == (edge, edge - 1)
     assert search(lambda point: True) == (count - 1, None)
     assert search(lambda point: False) == (None, 0)
+
+
+def test_a_search_can_pass_over_a_change_in_the_other_direction():
+    verdicts = narrow(100, 8, lambda points: {p: 20 <= p <= 70 for p in points}, before=True)
+    assert (verdicts[70], verdicts[71]) == (True, False)

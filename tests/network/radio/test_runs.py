@@ -7,6 +7,9 @@ from support import assert_same_bits
 from dconet.core import InputError, load_scenario
 from dconet.launch.sweeps.rows import run_rows
 from dconet.synthesis import analyze
+from dconet.synthesis.analysis.model.channels import Channels
+from dconet.synthesis.analysis.stability import Stability
+from dconet.synthesis.analysis.verdict import equivalent_loop
 from dconet.synthesis.design.auto import loop_for
 
 SHORT = {"run.duration": "400ms"}
@@ -176,6 +179,17 @@ def test_analyze_uses_the_medium_and_says_that_it_approximates():
     quick, slow = analysed("20ms"), analysed("200ms")
     assert (quick.verdict, slow.verdict) == ("stable", "unstable")
     assert any("approximation" in text for text in quick.approximations)
+
+
+@pytest.mark.parametrize(("mac", "interval"), [("tsch", "300ms"), ("tdma", "150ms")])
+def test_with_slots_the_predicted_decay_is_that_of_a_run(go, mac, interval):
+    """It takes the turn of each node into account, not only the length of a round."""
+    keys = {"radio": {"mac": mac, "interval": interval, "slot": "10ms"}, "run.period": "10ms"}
+    loop = equivalent_loop(loop_for(load_scenario("paper-radio", keys)))[0]
+    norm = go("paper-radio", keys | {"run.duration": "120s"}).dataset().norm
+    early, late = (float(norm.sel(time=slice(t, t + 6)).max()) for t in (24, 114))
+    predicted = Stability(loop).decay_rate(Channels.of(loop.scenario))
+    assert predicted == pytest.approx(np.log(early / late) / 90, rel=0.02)
 
 
 def test_links_with_a_rate_are_said_not_to_share_it(go):

@@ -36,7 +36,9 @@ def test_uneven_periods_and_delays_against_the_product_of_ticks(seed, loop_with,
     changes = {f"links.{name}.delay": f"{20 * delays[name]}ms" for name in names}
     changes |= {f"links.{name}.every": every[name] for name in names}
     loop = loop_with(changes | {"run.period": "20ms", "plant.modes": 8})
-    idle = [[name for name in names if (k - delays[name]) % every[name]] for k in range(6)]
+    turns = {name: int(random.integers(6)) * (seed % 2) for name in names}  # as under TDMA
+    loop.scenario._turns = turns
+    idle = [[n for n in names if (k - turns[n] - delays[n]) % every[n]] for k in range(6)]
     cycle = reduce(np.matmul, [tick_matrix(loop, delays, lost) for lost in reversed(idle)])
     expected = -math.log(np.abs(np.linalg.eigvals(cycle)).max()) / 0.12
     in_frequency = Stability(loop).sampled.decay_rate(Channels.of(loop.scenario))

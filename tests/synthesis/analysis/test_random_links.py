@@ -69,15 +69,15 @@ def test_zero_input_on_loss_against_a_jump_system(loss, loop_with, tick_matrix):
     assert tests.holds(channels) is (expected > 0)
 
 
-@pytest.mark.parametrize("loss", [0.3, 0.7])
-def test_loss_of_periodic_messages_against_the_second_moments(loss, loop_with, tick_matrix):
+@pytest.mark.parametrize(("loss", "turn"), [(0.3, 0), (0.7, 0), (0.3, 1)])
+def test_loss_of_periodic_messages_against_the_second_moments(loss, turn, loop_with, tick_matrix):
     names, delays = ["1->controller", "2->1"], {"2->1": 1}
     changes = {f"links.{name}": {"loss": loss, "every": 3} for name in names}
     loop = loop_with(COARSE | changes | {"links.2->1.delay": "40ms"})
-    cycles, chances = [], []
+    loop.scenario._turns, cycles, chances = {"2->1": turn}, [], []
     for gone in itertools.product([False, True], repeat=2):
         idle = [
-            [n for n, g, due in zip(names, gone, (0, 1), strict=True) if g or k != due]
+            [n for n, g, due in zip(names, gone, (0, 1 + turn), strict=True) if g or k != due]
             for k in (2, 1, 0)
         ]
         cycles.append(reduce(np.matmul, [tick_matrix(loop, delays, each) for each in idle]))

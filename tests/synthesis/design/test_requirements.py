@@ -55,7 +55,7 @@ def test_what_is_survived_is_printed(ring):
     text = design_text(ring.gains)
     assert "nodes 2, 3, 4, 5: stable" in text
     assert "node 1: no gains can survive it, since the controller listens to no other" in text
-    assert text.count("stable up to 60 ms") == 6
+    assert text.count("stable up to at least 60 ms") == 6
 
 
 def test_a_crash_that_leaves_a_node_blind_is_named_or_not_asked_for():
