@@ -10,10 +10,10 @@ from typing import TYPE_CHECKING, Any, TypedDict, Unpack
 
 from ..core import units
 from ..core.errors import DconetError, InputError, listing, suggest
-from .plots.merits import histograms_figure
-from .plots.selection import Selection, place_of, select
 from .plots.style import drawing, rendered
-from .plots.sweep_plot import Look, sweep_figure
+from .plots.sweep.merits import histograms_figure
+from .plots.sweep.one_plot import Look, sweep_figure
+from .plots.sweep.selection import Selection, place_of, select
 from .recording.merits import ATTENUATION, SETTLING, Merit
 from .recording.run_folder import FIGURE_FORMATS
 from .recording.sweep_answer import answer_of

@@ -11,7 +11,7 @@ from scipy.io import savemat
 
 from ..core.scenario.loading import ScenarioSource
 from .analysis.results import GainsSource, loop_of
-from .analysis.slow_loop import StateSpace, slow_loop
+from .analysis.slow.loop import StateSpace, slow_loop
 
 
 def closed_loop(scenario: ScenarioSource, gains: GainsSource = None) -> StateSpace:

@@ -17,8 +17,8 @@ from ..readers.text import read_json, read_text
 from ..schema.fields import UnknownKeyError
 from ..schema.matrices import MATRIX_FILE
 from ..schema.scenario import Sections
-from .checks import check_scenario
-from .expansion import expand
+from .checking.checks import check_scenario
+from .inputs.expansion import expand
 from .keys import assign, dotted, parse_toml
 from .recorded import RECORDED, read_recorded
 

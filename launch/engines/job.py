@@ -11,7 +11,7 @@ from ...core.errors import DconetError, InputError
 from ...core.limits import MAX_PROCESS_NODES, RECORDING_BYTES
 from ...core.loop import Loop
 from ...core.paths import shown, system_error_text
-from ...core.scenario.checks import setting_warnings
+from ...core.scenario.checking.checks import setting_warnings
 from ...core.scenario.loading import Scenario
 from ...network.radio.plan import checked_radio
 from ...report.recording.layout import Layout

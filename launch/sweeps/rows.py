@@ -9,7 +9,7 @@ import numpy as np
 
 from ...core.errors import DconetError
 from ...core.loop import Loop
-from ...core.scenario.checks import setting_warnings
+from ...core.scenario.checking.checks import setting_warnings
 from ...core.series import Score
 from ...report.recording.metrics import METRICS, Ending, outcome
 from ...report.recording.radio import radio_columns, radio_summary

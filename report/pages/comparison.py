@@ -5,9 +5,9 @@ from string import ascii_uppercase
 from typing import Any
 
 from ...core.paths import shown
-from ..plots import maps, series, states
-from ..plots.curves import Curves
-from ..plots.envelope import Envelope
+from ..plots.run import maps, series, states
+from ..plots.run.curves import Curves
+from ..plots.run.envelope import Envelope
 from ..plots.style import drawable, indexed
 from ..recording.merits import BY_CLASS
 from ..summary_text import headline

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from ...core.schema.links import LINK_CLASSES
-from ..plots.curves import Curves
-from ..plots.frames import Frames, read_frames
-from ..plots.scene import LINK_STATES, scene_of
-from ..plots.zoom import busy_until
+from ..plots.run.curves import Curves
+from ..plots.run.frames import Frames, read_frames
+from ..plots.run.scene import LINK_STATES, scene_of
+from ..plots.run.zoom import busy_until
 from .document import Page
 
 _MOST_FRAMES = 240

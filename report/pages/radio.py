@@ -1,8 +1,8 @@
 """The radio's section on the page of a run."""
 
 from ...core.errors import listing
-from ..plots import radio as plots
-from ..plots.curves import Curves
+from ..plots.run import radio as plots
+from ..plots.run.curves import Curves
 from ..radio_text import written_lifetime
 from .document import Page
 

@@ -11,11 +11,12 @@ from ...core.scenario.timeline import timed_events
 from ...core.schema.links import LINK_CLASSES
 from ...core.schema.participants import NodeSection
 from ...core.units import format_position
-from ..plots import graph, maps, series
-from ..plots.curves import Curves
-from ..plots.overview import overview_figure
+from ..plots import graph
+from ..plots.run import maps, series
+from ..plots.run.curves import Curves
+from ..plots.run.overview import overview_figure
+from ..plots.run.zoom import busy_until
 from ..plots.style import indexed
-from ..plots.zoom import busy_until
 from ..summary_text import details, headline, went_well
 from .document import Page
 from .radio import add_radio

@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 
 from ...core.errors import listing
-from ..plots.merits import chosen_lines, histograms_figure, merits_figure, varying_merits
-from ..plots.selection import Selection
-from ..plots.stability import map_figure, outcomes_figure, stability_caption
 from ..plots.style import WIDTH
-from ..plots.sweep_plot import Look, sweep_figure
+from ..plots.sweep.merits import chosen_lines, histograms_figure, merits_figure, varying_merits
+from ..plots.sweep.one_plot import Look, sweep_figure
+from ..plots.sweep.selection import Selection
+from ..plots.sweep.stability import map_figure, outcomes_figure, stability_caption
 from ..recording.intervals import Estimate, estimate_text, number_text
 from ..recording.key_names import key_name
 from ..recording.merits import BY_CLASS, MARGIN, Merit

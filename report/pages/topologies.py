@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 
-from ..plots.ranking import RANKED, graph_at, ranking_figure
+from ..plots.sweep.ranking import RANKED, graph_at, ranking_figure
 from ..recording.sweep_grid import Grid, Point
 from .document import Page
 

@@ -2,9 +2,9 @@
 
 from matplotlib.colors import SymLogNorm
 
-from ..plots import maps, series, states
-from ..plots.curves import MAP_ROWS, MOST_LINES, Curves
-from ..plots.zoom import busy_until
+from ..plots.run import maps, series, states
+from ..plots.run.curves import MAP_ROWS, MOST_LINES, Curves
+from ..plots.run.zoom import busy_until
 from .document import Page
 from .player import add_player
 

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from ...core.errors import DconetError, InputError, suggest
 from ...core.readers.text import write_text
-from ..plots.curves import MOST_LINES, Curves, read_curves
+from ..plots.run.curves import MOST_LINES, Curves, read_curves
 from ..plots.style import drawing
 from ..recording.run_folder import ANIMATION, FIGURE_FORMATS, PAGE, SUMMARY, open_result
 from ..recording.spool import SPOOL
@@ -87,7 +87,7 @@ def _write_runs(page: Page, runs: list[Curves], animate: bool) -> None:
     else:
         write_run(page, runs[0])
     for run in runs if animate else ():
-        from ..plots.animation import animation
+        from ..plots.run.animation import animation
 
         (run.result.folder / ANIMATION).write_bytes(animation(run))
 

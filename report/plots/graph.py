@@ -14,7 +14,7 @@ from ...core.model.devices import position_of
 from ...core.model.linear import Array, as_array
 from ...core.scenario.loading import Scenario
 from ...core.schema.shapes import Device
-from .curves import MOST_LINES
+from .run.curves import MOST_LINES
 from .style import COLOURS, GREY, INK, PALE, WIDTH, StyledFigure, place, tick_text
 
 Listening = Mapping[int, Sequence[int]]

@@ -78,7 +78,7 @@ class Result:
 
     def plot(self, name: str = "overview") -> "Figure":
         """One of the report's plots, such as "field", "estimates", "norms" or "inputs"."""
-        from ..plots.run_plots import plot_run
+        from ..plots.run.by_name import plot_run
 
         return plot_run(self, name)
 

@@ -15,7 +15,7 @@ from .model.channels import Channels, Complex
 from .model.equations import has_equations
 from .model.truncation import with_modes
 from .sampled_loop import SampledLoop
-from .slow_loop import SlowLoop, square_root
+from .slow.loop import SlowLoop, square_root
 
 SPILLOVER_MODES = 2048
 _MOST_OUTPUTS = 600  # over all the harmonics of periodic sending

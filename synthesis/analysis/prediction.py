@@ -9,7 +9,7 @@ from .budget import SWEEP
 from .margins import margin_in_ticks
 from .model.channels import Channels
 from .scope import foreign_code
-from .slow_loop import slow_loop
+from .slow.loop import slow_loop
 from .stability import Stability
 from .verdict import verdict_of
 
@@ -55,7 +55,7 @@ def least_rho(loop: Loop) -> float | None:
     """The least ρ in (A1) at design.kappa; None if there is none, or with users' code."""
     if foreign_code(loop.scenario):
         return None
-    from .attenuation import Attenuation  # scipy.optimize is slow to import
+    from .slow.attenuation import Attenuation  # scipy.optimize is slow to import
 
     found = Attenuation(slow_loop(loop.model, loop.gains)).least_rho(loop.scenario.design.kappa)
     return found[0] if found else None

@@ -11,14 +11,14 @@ from ...core.loop import Loop, close_loop
 from ...core.model.gain_matrices import is_matrix_file
 from ...core.model.gains import Gains, load_gains
 from ...core.readers.text import to_json
-from ...core.scenario.checks import setting_warnings
+from ...core.scenario.checking.checks import setting_warnings
 from ...core.scenario.loading import ScenarioSource, load_scenario
 from ..design.auto import loop_for
 from .model.channels import Channels
 from .network_figures import NetworkFigures
-from .region import Region
 from .scope import cut_links, ignored
-from .slow_figures import SlowFigures
+from .slow.figures import SlowFigures
+from .slow.region import Region
 from .verdict import Judge, Word, equivalent_loop
 
 if TYPE_CHECKING:

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from ...core.loop import Loop
 from ...core.model.gains import Gains
 from ...core.units import format_duration
-from ..analysis.attenuation import Attenuation
-from ..analysis.observability import rounded_down
-from ..analysis.slow_loop import slow_loop
+from ..analysis.slow.attenuation import Attenuation
+from ..analysis.slow.loop import slow_loop
+from ..analysis.slow.observability import rounded_down
 from .cases import Case, trial_cases
 from .progress import DesignProgress
 from .requirements import Requirements

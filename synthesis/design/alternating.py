@@ -13,9 +13,9 @@ import numpy as np
 
 from ...core.errors import InputError
 from ...core.model.linear import Array
-from ..analysis.attenuation import Attenuation
-from ..analysis.certificate import inequality
-from ..analysis.slow_loop import SlowLoop, slow_loop
+from ..analysis.slow.attenuation import Attenuation
+from ..analysis.slow.certificate import inequality
+from ..analysis.slow.loop import SlowLoop, slow_loop
 from .acceptance import Acceptance
 from .gain_vector import GainVector
 

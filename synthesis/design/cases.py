@@ -6,7 +6,7 @@ import numpy as np
 
 from ...core.model.modal import Model
 from ..analysis.model.channels import Channels
-from ..analysis.observability import refuse_impossible
+from ..analysis.slow.observability import refuse_impossible
 from ..errors import DesignError
 from .requirements import Requirements
 

@@ -6,11 +6,11 @@ from typing import Any
 from ...core.loop import Loop, describe
 from ...core.model.gains import Gains
 from ...core.units import SECOND
-from ..analysis.attenuation import PROOF_SIZE
-from ..analysis.certificate import certify, holds
-from ..analysis.observability import rounded_down
 from ..analysis.sampled_loop import SampledLoop
-from ..analysis.slow_loop import slow_loop
+from ..analysis.slow.attenuation import PROOF_SIZE
+from ..analysis.slow.certificate import certify, holds
+from ..analysis.slow.loop import slow_loop
+from ..analysis.slow.observability import rounded_down
 from ..errors import DesignError
 from .acceptance import Acceptance, Candidate
 from .gain_vector import largest_gain

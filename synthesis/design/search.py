@@ -10,7 +10,7 @@ from threadpoolctl import threadpool_limits
 from ...core.loop import Loop
 from ...core.model.gains import Gains
 from ...core.scenario.loading import ScenarioSource, load_scenario
-from ..analysis.observability import refuse_impossible
+from ..analysis.slow.observability import refuse_impossible
 from ..errors import DesignError
 from .acceptance import Acceptance
 from .progress import DesignProgress

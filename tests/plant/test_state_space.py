@@ -8,7 +8,7 @@ from scipy.linalg import block_diag
 
 from dconet.core import InputError, build_model, load_scenario
 from dconet.synthesis import DesignError
-from dconet.synthesis.analysis.observability import observability, refuse_impossible
+from dconet.synthesis.analysis.slow.observability import observability, refuse_impossible
 
 # A triple integrator, which lacks eigenvectors, and an unstable oscillator, in mixed coordinates.
 RNG = np.random.default_rng(3)

@@ -18,7 +18,7 @@ from ....core.loop import Loop
 from ....core.model.linear import Array, zero_order_hold
 from ....core.scenario.wiring import links_of, participant
 from ....core.units import SECOND
-from ..slow_loop import assemble
+from ..slow.loop import assemble
 from .channels import Channels, Flags, Indices
 from .plant_poles import PlantPoles
 

@@ -10,8 +10,8 @@ import numpy as np
 from scipy import linalg
 
 from ....core.model.linear import Array
-from ...analysis.attenuation import adjoint, output_weight
-from ...analysis.slow_loop import square_root
+from ...analysis.slow.attenuation import adjoint, output_weight
+from ...analysis.slow.loop import square_root
 from ...analysis.winding import Complex
 from .stacks import Network, Stacks
 

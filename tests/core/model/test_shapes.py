@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 from scipy.integrate import quad
 
 from dconet.core import InputError, build_model, load_scenario
-from dconet.core.scenario.checks import setting_warnings
+from dconet.core.scenario.checking.checks import setting_warnings
 
 ROBIN = {"plant.basis": "robin", "plant.ends": [[1, -0.5], [1, 0]], "plant.advection": 1.5}
 

@@ -6,7 +6,7 @@ import pytest
 from dconet.core import InputError, load_gains, load_scenario
 from dconet.core.bundled import bundled_file, bundled_names
 from dconet.core.loop import close_loop
-from dconet.core.scenario.checks import setting_warnings
+from dconet.core.scenario.checking.checks import setting_warnings
 from dconet.core.scenario.keys import parse_assignment
 from dconet.core.scenario.timeline import link_phases
 

@@ -12,8 +12,8 @@ from PIL import Image
 from support import dconet
 
 from dconet.report import open_result
-from dconet.report.plots import frames
-from dconet.report.plots.curves import read_curves
+from dconet.report.plots.run import frames
+from dconet.report.plots.run.curves import read_curves
 
 # Moves the slider to the frame nearest to each time, and reports what the reader then sees.
 PROBE = """<script>

@@ -13,7 +13,7 @@ from matplotlib.quiver import Quiver
 from dconet.core.errors import DconetError, InputError
 from dconet.launch.engines import job
 from dconet.report import Result, write_report
-from dconet.report.plots.curves import read_curves
+from dconet.report.plots.run.curves import read_curves
 from dconet.synthesis.design.auto import loop_for
 
 

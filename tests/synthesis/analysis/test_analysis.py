@@ -11,12 +11,12 @@ from scipy.linalg import block_diag, null_space
 
 from dconet.core import build_model, load_gains, load_scenario
 from dconet.synthesis import analyze, closed_loop, save_mat
-from dconet.synthesis.analysis import attenuation
-from dconet.synthesis.analysis.attenuation import Attenuation
-from dconet.synthesis.analysis.centralised import centralised_rho
-from dconet.synthesis.analysis.certificate import certify, holds
 from dconet.synthesis.analysis.prediction import least_rho
-from dconet.synthesis.analysis.slow_loop import slow_loop
+from dconet.synthesis.analysis.slow import attenuation
+from dconet.synthesis.analysis.slow.attenuation import Attenuation
+from dconet.synthesis.analysis.slow.centralised import centralised_rho
+from dconet.synthesis.analysis.slow.certificate import certify, holds
+from dconet.synthesis.analysis.slow.loop import slow_loop
 from dconet.synthesis.design.gain_vector import GainVector
 from dconet.synthesis.design.riccati import controller_gains, observer_gains
 

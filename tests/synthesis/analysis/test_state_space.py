@@ -10,12 +10,12 @@ from dconet.core import load_scenario
 from dconet.core.loop import close_loop
 from dconet.core.scenario.wiring import links_of
 from dconet.synthesis import analyze
-from dconet.synthesis.analysis.attenuation import Attenuation
 from dconet.synthesis.analysis.loss.monodromy import Monodromy
 from dconet.synthesis.analysis.model.channels import Channels
 from dconet.synthesis.analysis.model.ticks import Ticks
 from dconet.synthesis.analysis.peak_gains import networked_gain
-from dconet.synthesis.analysis.slow_loop import slow_loop
+from dconet.synthesis.analysis.slow.attenuation import Attenuation
+from dconet.synthesis.analysis.slow.loop import slow_loop
 from dconet.synthesis.analysis.stability import Stability
 from dconet.synthesis.analysis.text import analysis_text
 

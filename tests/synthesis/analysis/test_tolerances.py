@@ -11,7 +11,7 @@ from dconet.synthesis import analyze
 from dconet.synthesis.analysis.model.channels import Channels
 from dconet.synthesis.analysis.peak_gains import networked_gain, spillover_gain
 from dconet.synthesis.analysis.sampled_loop import SampledLoop
-from dconet.synthesis.analysis.slow_loop import slow_loop
+from dconet.synthesis.analysis.slow.loop import slow_loop
 from dconet.synthesis.analysis.text import analysis_text
 
 

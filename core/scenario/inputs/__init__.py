@@ -1,0 +1,1 @@
+"""Putting the graphs, traces, positions and matrices that a scenario names into it."""

@@ -1,0 +1,1 @@
+"""The plots and the moving picture of a run."""

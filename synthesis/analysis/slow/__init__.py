@@ -1,0 +1,1 @@
+"""The paper's slow loop, without a network: its certificate, and where that holds."""
