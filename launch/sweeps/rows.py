@@ -12,7 +12,7 @@ from ...core.loop import Loop
 from ...core.scenario.checking.checks import setting_warnings
 from ...core.series import Score
 from ...report.recording.metrics import METRICS, Ending, outcome
-from ...report.recording.radio import radio_columns, radio_summary
+from ...report.recording.radio import radio_columns, radio_summary, relay_warnings
 from ..engines.job import RunError, check_engine, stride_of
 from ..running import run_loop
 from .own_metrics import Packed, measure
@@ -73,13 +73,15 @@ class _Unrecorded:
             score, ending = self._until(seed, self._last)
             status = "diverged" if self._simulation.plant.ended else "completed"
             warnings, sums = self._warnings + self._simulation.warnings(), self._simulation.sums
-            radio = radio_columns(radio_summary(scenario, self._simulation.radio_totals()))
+            air = self._simulation.radio_totals()
             if ending.tick < self._last and ending.tick % (stride := stride_of(self._loop)):
                 # The summary of the same run would end at its last whole stride.
                 _, ending = self._until(seed, ending.tick - ending.tick % stride)
         except DconetError as error:
             return _failed(str(error))
-        return outcome(scenario, model, status, score, sums, ending, warnings, stride) | radio
+        found = outcome(scenario, model, status, score, sums, ending, warnings, stride)
+        found["warnings"] += relay_warnings(scenario, air)
+        return found | radio_columns(radio_summary(scenario, air))
 
     def _until(self, seed: int, last: int) -> tuple[Score, Ending]:
         simulation = self._simulation
