@@ -37,7 +37,7 @@ def _dconet(delay: float) -> tuple[float, float]:
 def main() -> None:
     logging.getLogger("dconet").setLevel(logging.ERROR)  # the table says what its warnings would
     names = ("dconet, ideal links", "dconet, 20 ms links", "a bare sleep loop")
-    rounds = np.array([(_dconet(0), _dconet(DELAY), _bare_loop()) for _ in range(3)])
+    rounds = np.array([(_dconet(0), _dconet(DELAY), _bare_loop()) for _ in range(5)])
     middle, least, most = np.quantile(rounds * [100, 1000], [0.5, 0, 1], axis=0)
     rows = [
         (name, *(f"{m:.2f} ({a:.2f} to {b:.2f})" for m, a, b in zip(*figures, strict=True)))

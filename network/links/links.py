@@ -109,9 +109,9 @@ class Links:
         self.log.note_crash(which, row, links["underway"], self._sampling.tick_of(row) < tick)
         links["first"], links["underway"] = NEVER, 0
 
-    def make_room(self) -> None:
-        """See that every link can send once."""
-        while self.arrays.pool.free["count"][0] < ROOM * len(self._names):
+    def make_room(self, messages: int = 0) -> None:
+        """See that every link can send once, after so many more messages are on their way."""
+        while self.arrays.pool.free["count"][0] < messages + ROOM * len(self._names):
             self._adopt(self.arrays._replace(pool=pool.doubled(self.arrays.pool)))
 
     def catch_up(self, now: int) -> None:

@@ -22,6 +22,7 @@ from ..station import Station
 from .lockstep import LockstepParticipant
 from .realtime import RealtimeParticipant
 from .relay import RelayParticipant
+from .scheduling import ask_for_prompt_wake_ups
 from .session import Session, StoppedError
 from .sockets import KeyPair, Transport
 
@@ -89,6 +90,8 @@ def main(role: type[Role], brief: dict[str, Any]) -> int:
     if brief["core"] is not None:
         with suppress(OSError):
             os.sched_setaffinity(0, {brief["core"]})  # the threads started below inherit it
+    if brief["realtime"]:
+        ask_for_prompt_wake_ups()
     threading.Thread(target=_follow_parent, args=(brief["folder"],), daemon=True).start()
     transport = Transport(brief["keys"] and KeyPair(**brief["keys"]))
     session = Session(transport, brief["launcher"], brief["launcher_key"], None)

@@ -55,6 +55,8 @@ class RealtimeParticipant(Participant):
         }  # each with how late it sent the ticks that are not yet in use
         self._wall_delays: list[float] = []
         self._sent_at = station.links.inlets.ends["sent_at"]
+        # Growing the pool of messages in the middle of the run would cost several deadlines.
+        station.links.make_room(sum(2 * source.lookahead for source in self.inbox.sources))
         while self._remote and self._pongs < _FIRST_PINGS:
             session.send("ping", sent=time.monotonic_ns())
             if answer := session.receive(1.0):

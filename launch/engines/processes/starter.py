@@ -30,6 +30,7 @@ class Starter:
         self.forks = claim_server()
         self.forks.adopt(control.folder)
         self._needs_radio = scenario.radio is not None
+        self._realtime = scenario.run.clock == "realtime"
 
     def start(self, member: Member) -> None:
         """Start its process, or else ask the user to."""
@@ -50,7 +51,8 @@ class Starter:
         own = {"code": code and (code.code, code.source), "path": sys.path if code else []}
         member.token = secrets.token_hex(16)
         brief = self._control.brief(member.process) | own | {"token": member.token}
-        member.child = self.forks.start(member.name, brief | {"core": next(self._cores)})
+        brief |= {"core": next(self._cores), "realtime": self._realtime}
+        member.child = self.forks.start(member.name, brief)
         member.pid = member.child.pid
 
     def kill(self, member: Member) -> bool:

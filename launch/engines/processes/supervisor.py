@@ -11,6 +11,7 @@ from ....core.errors import DconetError, listing
 from ....core.loop import Loop
 from ....core.scenario.wiring import CONTROLLER, PLANT
 from ....core.units import SECOND
+from ....network.transport.session import BEAT
 from ..recorder import Recorder, log
 from ..user_classes import message_sizes
 from .children import fate
@@ -70,7 +71,7 @@ class ProcessEngine:
         """Run the ticks before `until`, or until the plant diverges."""
         recorder, registry = self._recorder, self._registry
         head_start = _HEAD_START + 0.002 * len(registry.members)
-        registry.moved = time.monotonic()
+        registry.moved = summed = time.monotonic()
         registry.command(tick=until, epoch=time.monotonic_ns() + round(head_start * SECOND))
         try:
             while recorder.complete < min(until, recorder.end):
@@ -78,9 +79,11 @@ class ProcessEngine:
                 if (end := min([recorder.end, *(tick for tick, _ in registry.failures)])) < until:
                     until = end
                     registry.command(tick=until)
-                recorder.reached(
-                    min((m.recorded for m in registry.members if not m.over), default=until)
-                )
+                whole = min((m.recorded for m in registry.members if not m.over), default=until)
+                # In real time, the launcher's work takes a core from a participant: do it seldom.
+                if not self._realtime or whole >= until or time.monotonic() > summed + BEAT:
+                    recorder.reached(whole)
+                    summed = time.monotonic()
         except DconetError:
             if not registry.failures:
                 raise
