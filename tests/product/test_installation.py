@@ -44,9 +44,24 @@ def install(folder, how):
     return folder / "env/bin"
 
 
-@pytest.mark.parametrize("how", ["wheel", "git"])
-def test_it_runs_beside_the_users_own_modules(tmp_path, how):
-    programs, project = install(tmp_path, how), tmp_path / "project"
+@pytest.fixture(scope="module")
+def from_a_wheel(tmp_path_factory):
+    return install(tmp_path_factory.mktemp("wheel"), "wheel")
+
+
+def test_a_git_url_installs_the_same_files_as_a_wheel(from_a_wheel, tmp_path):
+    def files(programs):
+        root = next(programs.parent.glob("lib/python*/site-packages/dconet"))
+        paths = (p for p in root.rglob("*.*") if p.is_file() and "__pycache__" not in p.parts)
+        return {path.relative_to(root): path.read_bytes() for path in paths}
+
+    programs = install(tmp_path, "git")
+    assert files(programs) == files(from_a_wheel)
+    assert call(programs / "dconet", "--version") == f"dconet {version('dconet')}\n"
+
+
+def test_it_runs_beside_the_users_own_modules(from_a_wheel, tmp_path):
+    programs, project = from_a_wheel, tmp_path / "project"
     project.mkdir()
     for name in ("controller", "plant", "nodes", "launch", "core"):
         (project / f"{name}.py").write_text("raise SystemExit('the wrong module was imported')")
@@ -55,11 +70,10 @@ def test_it_runs_beside_the_users_own_modules(tmp_path, how):
     )
     short = "import dconet; print(dconet.__version__, dconet.load_scenario('rod').name)"
     assert call(programs / "python", "-c", short, cwd=project) == f"{version('dconet')} rod\n"
-    assert Path(where.strip()).is_relative_to(tmp_path)
+    assert Path(where.strip()).is_relative_to(programs.parent)
     call(programs / "dconet", "run", "paper", "--out", "out", cwd=project)
     summary = json.loads((project / "out/summary.json").read_text())
     assert summary["final_norm"] == pytest.approx(7.3103e-6, rel=1e-4)
     assert (project / "out/report.html").is_file()
-    if how == "wheel":
-        shutil.copy(ROOT / "examples/test_resilience.py", project)
-        assert "2 passed" in call(programs / "python", "-m", "pytest", "-q", cwd=project)
+    shutil.copy(ROOT / "examples/test_resilience.py", project)
+    assert "2 passed" in call(programs / "python", "-m", "pytest", "-q", cwd=project)
