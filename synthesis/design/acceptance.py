@@ -115,7 +115,7 @@ class Acceptance:
         self.failures = survival.failures + found.unsettled
         failed = len(survival.failures)
         progress.say(
-            f"  rho {f'{found.rho:.4g}' if found.rho else 'none'}, stable up to "
+            f"  rho {f'{found.rho:.4g}' if found.rho else 'none'}, checked up to "
             f"{self.duration(survival.margin)} on all links at once, "
             + f"unstable in {failed} of the cases checked, " * bool(failed)
             + f"{'settles' if found.settles else 'does not settle'} the nonlinear plant in time"

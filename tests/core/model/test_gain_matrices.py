@@ -70,7 +70,10 @@ def test_without_a_scenario_and_from_numpy(tmp_path):
     ("content", "words"),
     [
         ({"A": K[0]}, "need the variables K, L and G, but it has A"),
-        ({"K": K[0], "L": cells(L[:3]), "G": BLOCKS}, "L is 1 x 3 matrices, which does not fit 4 nodes"),
+        (
+            {"K": K[0], "L": cells(L[:3]), "G": BLOCKS},
+            "L is 1 x 3 matrices, which does not fit 4 nodes",
+        ),
         ({"K": K[0], "L": block_diag(*L) + 1, "G": BLOCKS}, "outside its diagonal blocks"),
         ({"K": K[0], "L": cells(L), "G": BLOCKS + np.eye(8)}, "listening to itself"),
         ({"K": K[0] * np.nan, "L": cells(L), "G": BLOCKS}, "K, row 1, column 1"),
