@@ -5,6 +5,7 @@ os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
 import pytest
 from hypothesis import settings
+from kept_server import kept_server
 
 from dconet.launch import run
 
@@ -16,6 +17,19 @@ settings.load_profile("seeded")
 def _private_cache(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("DCONET_CACHE", str(tmp_path_factory.mktemp("cache")))
+        yield
+
+
+@pytest.fixture(scope="session")
+def shared_server():
+    with kept_server() as server:
+        yield server
+
+
+@pytest.fixture
+def _fork_server(shared_server):
+    """For tests that are not about how processes start or end."""
+    with shared_server.in_use():
         yield
 
 

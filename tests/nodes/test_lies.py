@@ -7,6 +7,8 @@ from support import assert_same_bits
 
 from dconet.core import InputError, load_gains, load_scenario
 
+pytestmark = pytest.mark.usefixtures("_fork_server")
+
 SHORT = {"run.duration": "100ms"}
 
 

@@ -9,6 +9,8 @@ from scipy.linalg import expm
 
 from dconet.core import InputError, build_model, load_scenario
 
+pytestmark = pytest.mark.usefixtures("_fork_server")
+
 OPEN = {"controller.gains": "none"}
 DANCKWERTS = [[1, -0.2], [0, 1]]
 

@@ -9,6 +9,8 @@ from dconet.core import load_scenario
 from dconet.report import write_report
 from dconet.synthesis import analyze
 
+pytestmark = pytest.mark.usefixtures("_fork_server")
+
 each_plant = pytest.mark.parametrize("name", ["catalytic-rod", "reactor", "mass-chain"])
 
 

@@ -11,6 +11,8 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from support import ROOT
 
+pytestmark = pytest.mark.usefixtures("_fork_server")
+
 PINNED = ROOT / "tests/product/pinned"
 RUNS = json.loads((PINNED / "runs-0.1.0.json").read_text())
 AS_PROCESSES = ("queue", "stale-predict", "crashes", "stride")

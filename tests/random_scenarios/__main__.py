@@ -9,7 +9,9 @@ import time
 import traceback
 from pathlib import Path
 
-from .comparison import differences, one_fork_server
+from kept_server import kept_server
+
+from .comparison import differences
 from .draft import random_scenario
 
 
@@ -37,7 +39,11 @@ def main():
     options.out.mkdir(parents=True, exist_ok=True)
     gc.set_threshold(50_000)  # a run makes many objects and little garbage
     seeds, failed, began = range(options.first, options.end), [], time.monotonic()
-    with (options.out / "passed.txt").open("a+", buffering=1) as log, one_fork_server():
+    with (
+        (options.out / "passed.txt").open("a+", buffering=1) as log,
+        kept_server() as server,
+        server.in_use(),
+    ):
         log.seek(0)
         passed = set(map(int, log.read().split())).intersection(seeds)
         if passed:

@@ -1,15 +1,10 @@
 """Run one scenario in every way that there is, and compare the results bit for bit."""
 
-from contextlib import contextmanager
-from unittest import mock
-
 import h5py
 import numpy as np
 
 from dconet.core import load_scenario
 from dconet.core.loop import close_loop
-from dconet.launch.engines.processes import starter
-from dconet.launch.engines.processes.fork_client import ForkClient
 from dconet.launch.running import run_loop
 from dconet.launch.sweeps.planning.experiment import load_experiment
 from dconet.launch.sweeps.planning.plan import make_plan
@@ -19,25 +14,6 @@ from dconet.launch.sweeps.tasks import loop_at
 from dconet.report.recording.radio import radio_columns
 
 _OF_THE_ENGINE = {"engine", "ticks_per_second", "processes", "crashed_processes"}
-
-
-class _KeptServer(ForkClient):
-    """It serves run after run, which saves loading the compiled code for each."""
-
-    def close(self, grace=0.0):
-        for fork in list(self._running.values()):
-            self.kill(fork)
-        self._remove_folder()
-
-
-@contextmanager
-def one_fork_server():
-    server = _KeptServer()
-    try:
-        with mock.patch.object(starter, "claim_server", return_value=server):
-            yield
-    finally:
-        ForkClient.close(server)
 
 
 def _recording(result):

@@ -31,6 +31,7 @@ def bounce(node, *times):
     ],
     ids=["total loss", "diverging", "free-running", "reboot", "within a batch", "twice"],
 )
+@pytest.mark.usefixtures("_fork_server")
 def test_the_engines_agree_where_a_deadlock_is_likeliest(go, changes):
     assert_same_bits(go("paper", changes), go("paper", changes, "processes"))
 

@@ -9,6 +9,8 @@ from support import DCONET, assert_same_bits
 
 from dconet.launch import RunError
 
+pytestmark = pytest.mark.usefixtures("_fork_server")
+
 SOURCE = """
 import json
 import numpy as np

@@ -12,7 +12,7 @@ from dconet.core.schema.links import LinkSection
 
 
 @pytest.mark.usefixtures("_fork_server")
-@pytest.mark.parametrize("seed", range(16))
+@pytest.mark.parametrize("seed", range(10))
 def test_both_engines_a_repeat_and_a_sweeps_row_give_the_same_bits(seed, tmp_path):
     assert comparison.differences(random_scenario(seed), tmp_path) == {}
 

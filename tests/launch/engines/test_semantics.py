@@ -7,6 +7,8 @@ from scipy.integrate import solve_ivp
 
 from dconet.core import InputError, build_model, load_gains
 
+pytestmark = pytest.mark.usefixtures("_fork_server")
+
 SHORT = {"run.duration": "0.2s"}
 
 

@@ -6,6 +6,8 @@ from support import assert_same_bits
 from dconet.core import InputError
 from dconet.launch import RunError
 
+pytestmark = pytest.mark.usefixtures("_fork_server")
+
 SOURCE = """
 import numpy as np
 from dconet.controller import LinearLaw

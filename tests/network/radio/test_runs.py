@@ -12,6 +12,8 @@ from dconet.synthesis.analysis.stability import Stability
 from dconet.synthesis.analysis.verdict import equivalent_loop
 from dconet.synthesis.design.auto import loop_for
 
+pytestmark = pytest.mark.usefixtures("_fork_server")
+
 SHORT = {"run.duration": "400ms"}
 TDMA = SHORT | {"radio.mac": "tdma", "radio.interval": "10ms"}
 LINE = {f"nodes.{i}.position": [x, 0] for i, x in ((1, 50), (2, 55), (4, 100), (3, 150))}

@@ -16,6 +16,8 @@ from dconet.report.recording.metrics import METRICS
 from dconet.report.recording.summing import ReportedTicks
 from dconet.report.summary_text import headline, went_well
 
+pytestmark = pytest.mark.usefixtures("_fork_server")
+
 SUMMED = ("rms_error", "disagreement", "control_effort", "peak_input")
 TROUBLE = {
     "run.duration": "1.3s",

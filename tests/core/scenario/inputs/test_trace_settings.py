@@ -14,6 +14,8 @@ from dconet.launch.engines.setups import make_setups
 from dconet.network.setup_traces import with_trace_copies, with_trace_table
 from dconet.network.transport.wire import encode_control
 
+pytestmark = pytest.mark.usefixtures("_fork_server")
+
 TWO_LINKS = "time_ms,src,dst,delay_ms\n0,1,2,15\n0,node-3,4,4\n5,1,2,16\n5,node-3,4,5\n5,8,9,1\n"
 
 
