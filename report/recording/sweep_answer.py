@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import groupby
 from typing import NamedTuple
 
@@ -9,7 +10,17 @@ from ...core.errors import listing
 from ..radio_text import written_lifetime
 from .intervals import Estimate, number_text
 from .key_names import key_name
-from .merits import ATTENUATION, ERROR, FINAL, LIFETIME, SETTLED, SETTLING, Merit, merit_of
+from .merits import (
+    ATTENUATION,
+    ERROR,
+    FINAL,
+    LIFETIME,
+    PEER_MESSAGES,
+    SETTLED,
+    SETTLING,
+    Merit,
+    merit_of,
+)
 from .sweep_grid import OUTCOMES, Grid, Point, is_numeric
 
 _OVERLAP = "its confidence interval overlaps another's"
@@ -41,11 +52,21 @@ def _finding(grid: Grid) -> Answer:
     told = [(_comparison(grid, across, merit), merit) for merit in merits] if across else []
     if told := [pair for pair in told if pair[0]][:2]:
         told = told[: 1 if _OVERLAP in told[-1][0] else 2]  # a second finding must be a clear one
-        return Answer(" ".join([_outcomes(grid), *(text for text, _ in told)]), told[0][1])
+        sentences = [_outcomes(grid), *(text for text, _ in told), _traffic(grid, across)]
+        return Answer(" ".join(filter(None, sentences)), told[0][1])
     for merit in () if named else merits:
         if text := _trend(grid, shown, merit) if shown else _mean(grid, merit):
             return Answer(f"{_outcomes(grid)} {text}", merit)
     return Answer(_outcomes(grid))
+
+
+def _traffic(grid: Grid, across: Sequence[int]) -> str:
+    """Between runs of one length on one graph, this compares the rules for when to send."""
+    merit = replace(PEER_MESSAGES, label="number of peer messages")
+    comparable = grid.shared("time", grid.points) and not grid.graph_axes()
+    return (
+        _comparison(grid, across, merit) if comparable and grid.varies(merit, grid.points) else ""
+    )
 
 
 def _leading(grid: Grid) -> list[Merit]:

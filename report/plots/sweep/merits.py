@@ -140,6 +140,7 @@ def scale_merit(
         span = np.append(given, 0.0) if from_zero or len(set(given)) < 2 else given
         spare = 0.07 * (np.ptp(span) or 1.0)
         axes.set_ylim(span.min() - spare, span.max() + spare)
+        axes.locator_params("y", steps=[1, 2, 5, 10])  # 2.5×10⁻⁶ would run into the label
 
 
 def explanations(cells: Sequence[Axes], margins: list[str]) -> list[Line2D]:

@@ -69,3 +69,13 @@ def test_the_battery_life_is_that_of_the_longest_usable_interval(sweep):
         "The loop settled for sending interval from 100ms to 200ms, but not for sending interval "
         "of 400ms. At 200ms, the first battery lasts 5.0 days."
     )
+
+
+def test_cases_that_send_differently_are_compared_by_their_messages_too(sweep):
+    def outcome(case, _):
+        quiet = case == "b"
+        return {"time": 4.0, "settling_time": 1.0 + quiet, "messages_peer": 50 if quiet else 900}
+
+    assert answer(sweep([CASE], outcome)).endswith(
+        "“b” has the lowest number of peer messages (50)."
+    )
