@@ -3,9 +3,9 @@
 from collections import Counter
 from collections.abc import Iterator
 
-from ...report.radio_text import written_lifetime
+from ...core.text_table import aligned
 from ...report.recording.merits import MARGIN
-from ...report.recording.sweep_answer import answer_of
+from ...report.recording.sweep_answer import answer_of, battery_life
 from ...report.recording.sweep_folder import SweepResult
 from ...report.recording.sweep_grid import Grid
 from ...report.recording.sweep_table import about_means, about_radio, shared_margin, short_table
@@ -14,14 +14,8 @@ _MOST_LINES = 40
 _MOST_REASONS = 5
 
 
-def _aligned(table: list[list[str]]) -> Iterator[str]:
-    widths = [max(map(len, column)) for column in zip(*table, strict=True)]
-    for line in table:
-        yield "  " + "  ".join(map(str.ljust, line, widths)).rstrip()
-
-
-def _edge(result: SweepResult) -> Iterator[str]:
-    edge, axis = result.edge, result.axes[0]
+def _edge(grid: Grid) -> Iterator[str]:
+    edge, axis = grid.sweep.edge, grid.axes[0]
     assert edge is not None
     if edge.settles is None or edge.fails is None:
         verb = "settled" if edge.fails is None else "failed to settle"
@@ -31,9 +25,9 @@ def _edge(result: SweepResult) -> Iterator[str]:
     else:
         settles, fails = axis.label(edge.settles), axis.label(edge.fails)
         yield f"The loop settles within the run at {axis.key} = {settles}, and not at {fails}."
-    lives = [row["radio_lifetime"] for row in result.rows() if row[axis.key] == edge.settles]
-    if lives and None not in lives:
-        life = written_lifetime(sum(lives) / len(lives))
+    if edge.settles is not None and (
+        life := battery_life(grid, (axis.values.index(edge.settles),))
+    ):
         yield f"At {axis.label(edge.settles)}, the first battery is empty after {life}."
     if edge.predicted is not None:
         last = axis.label(edge.predicted)
@@ -50,7 +44,7 @@ def closing_lines(result: SweepResult) -> Iterator[str]:
             reasons.setdefault(row["reason"], f"Row {row['row']} {row['status']}: {row['reason']}")
     yield f"{result.name}: " + ", ".join(f"{n:,} {status}" for status, n in statuses.items())
     grid = Grid(result)
-    yield from _aligned(short_table(grid, _MOST_LINES))
+    yield from (f"  {line}" for line in aligned(short_table(grid, _MOST_LINES)))
     if (more := len(grid.points) - _MOST_LINES) > 0:
         yield f"  ... and {more:,} more points"
     yield from reasons.values()
@@ -66,4 +60,4 @@ def closing_lines(result: SweepResult) -> Iterator[str]:
         yield f"The predicted margin is the longest stable delay on {links} {linear}."
     yield from about_radio(grid)
     if result.edge:
-        yield from _edge(result)
+        yield from _edge(grid)

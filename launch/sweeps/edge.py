@@ -52,8 +52,8 @@ def find_edge(
         verdicts = narrow(len(axis.values), _PIECES, lambda points: _settles(runner, points))
         if sum(verdicts[a] != verdicts[b] for a, b in _neighbours(verdicts)) > 1:
             log.warning("warning: there is more than one edge, and this is the first; sweep it.")
-        change = _first_change(verdicts)
-        points = *bracket(verdicts), _predicted(runner, verdicts[change[0]] if change else None)
+        before = verdicts[0] if _first_change(verdicts) else None
+        points = *bracket(verdicts), _predicted(runner, before)
         runner.writer.update(edge=Edge(*(p if p is None else axis.values[p] for p in points)))
     return runner.writer.result
 
@@ -105,9 +105,9 @@ def narrow(
     return verdicts
 
 
-def bracket(verdicts: Verdicts) -> tuple[int | None, int | None]:
+def bracket(verdicts: Verdicts, before: bool | None = None) -> tuple[int | None, int | None]:
     """The good and the bad point at the first change. With no change, one is None."""
-    if change := _first_change(verdicts):
+    if change := _first_change(verdicts, before):
         return change if verdicts[change[0]] else (change[1], change[0])
     return (max(verdicts), None) if verdicts[0] else (None, 0)
 
@@ -158,5 +158,5 @@ def _predicted(runner: SweepRunner, before: bool | None) -> int | None:
             )
     except _UnpredictableError:
         return None
-    change = _first_change(found, before)
-    return max(change, key=found.__getitem__) if change else None
+    good, bad = bracket(found, before)
+    return None if bad is None else good

@@ -12,7 +12,7 @@ from ...core.loop import Loop
 from ...core.scenario.checking.checks import setting_warnings
 from ...core.series import Score
 from ...report.recording.metrics import METRICS, Ending, outcome
-from ...report.recording.radio import radio_columns, radio_summary, relay_warnings
+from ...report.recording.radio import radio_columns, radio_summary
 from ..engines.job import RunError, check_engine, stride_of
 from ..running import run_loop
 from .own_metrics import Packed, measure
@@ -79,8 +79,7 @@ class _Unrecorded:
                 _, ending = self._until(seed, ending.tick - ending.tick % stride)
         except DconetError as error:
             return _failed(str(error))
-        found = outcome(scenario, model, status, score, sums, ending, warnings, stride)
-        found["warnings"] += relay_warnings(scenario, air)
+        found = outcome(scenario, model, status, score, sums, ending, warnings, stride, air)
         return found | radio_columns(radio_summary(scenario, air))
 
     def _until(self, seed: int, last: int) -> tuple[Score, Ending]:

@@ -22,9 +22,8 @@ def ask_for_prompt_wake_ups() -> None:
         return
     with suppress(OSError):
         Path("/proc/self/timerslack_ns").write_text(str(_SLACK))
-    if (call := _SCHED_SETATTR.get(platform.machine())) and os.sched_getscheduler(
-        0
-    ) == os.SCHED_OTHER:
+    call = _SCHED_SETATTR.get(platform.machine())
+    if call and os.sched_getscheduler(0) == os.SCHED_OTHER:
         size, nice = 48, os.nice(0)
         attributes = struct.pack("IIQiIQQQ", size, os.SCHED_OTHER, 0, nice, 0, _SLICE, 0, 0)
         ctypes.CDLL(None).syscall(call, 0, attributes, 0)

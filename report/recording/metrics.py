@@ -16,6 +16,7 @@ from ...core.schema.links import LINK_CLASSES
 from ...core.series import Score
 from ...core.sums import Sums
 from ...core.units import SECOND
+from .radio import Totals, relay_warnings
 
 METRICS = (
     "time",
@@ -62,6 +63,7 @@ def outcome(
     ending: Ending,
     warnings: Iterable[tuple[int, str]],
     stride: int,
+    radio: Totals | None,
 ) -> dict[str, Any]:
     """`status`, `reason`, the METRICS and `warnings`, for a summary or a sweep's row."""
     said, model = [text for tick, text in warnings if tick <= score.tick], model.actual
@@ -83,11 +85,12 @@ def outcome(
     worst = float(np.fmax.reduce(distances))  # of the running nodes
     found = _plant_metrics(scenario, model, score, status) | {"status": status}
     found |= network_metrics(scenario, found, worst, sums, ending.traffic)
+    said += _resolution_warnings(scenario, score, status) + relay_warnings(scenario, radio)
     return {
         "status": status,
         "reason": reason,
         **{key: found[key] for key in METRICS},
-        "warnings": said + _resolution_warnings(scenario, score, status),
+        "warnings": said,
     }
 
 

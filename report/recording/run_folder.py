@@ -28,7 +28,7 @@ from .folder_lock import FolderLock
 from .layout import SENT_COUNTS, Layout
 from .metrics import METRICS, Ending, network_metrics, outcome
 from .netcdf import FORMAT_VERSION, RECORDING, write_recording
-from .radio import radio_summary, relay_warnings, unshared_rate_notes
+from .radio import radio_summary, unshared_rate_notes
 from .spool import SPOOL, SpoolReader
 from .summing import recorded_sums
 
@@ -170,8 +170,8 @@ def _assemble(
     last = sampling.tick_of(rows - 1) if rows else 0
     ending = Ending(last, written.last["x"][0], written.last["xhat"], written.totals)
     sums = Sums(*facts["sums"]) if facts.get("sums") else recorded_sums(folder / RECORDING)
-    said = facts["warnings"]
-    found = outcome(scenario, model, status, score, sums, ending, said, sampling.stride)
+    said, air = facts["warnings"], facts.get("radio")
+    found = outcome(scenario, model, status, score, sums, ending, said, sampling.stride, air)
     found["reason"], warnings = found["reason"] or facts["reason"], found.pop("warnings")
     gains = spool.scenario["controller"]["gains"]
     about = gains.get("about") or {}
@@ -183,12 +183,12 @@ def _assemble(
         **found,
         "published_J": None if model.x0.any() else about.get("published_J"),
         "has_certificate": bool(gains.get("certificate")),
-        "radio": radio_summary(scenario, facts.get("radio")),
+        "radio": radio_summary(scenario, air),
         "ticks": int(score.tick),
         "stride": sampling.stride,
         "clock": scenario.run.clock,
         **{key: facts.get(key) for key in _FACTS},
         "crashed_processes": facts.get("crashed_processes", []),
-        "warnings": warnings + relay_warnings(scenario, facts.get("radio")),
+        "warnings": warnings,
         "notes": facts["notes"] + unshared_rate_notes(scenario, written.totals, found["time"]),
     }

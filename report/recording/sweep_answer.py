@@ -60,13 +60,16 @@ def _finding(grid: Grid) -> Answer:
     return Answer(_outcomes(grid))
 
 
+def traffic_differs(grid: Grid) -> bool:
+    """Whether runs of one length sent different numbers of peer messages, as with a trigger."""
+    return bool(grid.shared("time", grid.points)) and grid.varies(PEER_MESSAGES, grid.points)
+
+
 def _traffic(grid: Grid, across: Sequence[int]) -> str:
-    """Between runs of one length on one graph, this compares the rules for when to send."""
-    merit = replace(PEER_MESSAGES, label="number of peer messages")
-    comparable = grid.shared("time", grid.points) and not grid.graph_axes()
-    return (
-        _comparison(grid, across, merit) if comparable and grid.varies(merit, grid.points) else ""
-    )
+    """On one graph, this compares the rules for when to send."""
+    if grid.graph_axes() or not traffic_differs(grid):
+        return ""
+    return _comparison(grid, across, replace(PEER_MESSAGES, label="number of peer messages"))
 
 
 def _leading(grid: Grid) -> list[Merit]:
@@ -131,17 +134,22 @@ def _boundary(grid: Grid, shown: Sequence[int]) -> str:
         else:
             text = f"there was no value of {name} at which {every} {verb}"
         sentences.append(_sentence(_with(grid, start, shown[:1]) + text))
-        sentences += _battery_life(grid, start, shown[0])
+        sentences += _last_usable(grid, start, shown[0])
     return " ".join(sentences)
 
 
-def _battery_life(grid: Grid, start: Point, along: int) -> list[str]:
+def battery_life(grid: Grid, point: Point) -> str | None:
+    """The mean life of the first battery to run out, if every run at the point has one."""
+    found = grid.estimate(LIFETIME, point)
+    return written_lifetime(found.centre / LIFETIME.scale) if found.whole else None
+
+
+def _last_usable(grid: Grid, start: Point, along: int) -> list[str]:
     """With a radio: the battery life at the last value at which all runs did well."""
     axis, line = grid.axes[along], grid.spread(start, [along])
     good = [point for point in line if grid.shared(grid.success.column, [point]) == 1]
-    if not good or not (found := grid.estimate(LIFETIME, good[-1])).whole:
+    if not good or not (life := battery_life(grid, good[-1])):
         return []
-    life = written_lifetime(found.centre / LIFETIME.scale)
     return [f"At {axis.label(axis.values[good[-1][along]])}, the first battery lasts {life}."]
 
 

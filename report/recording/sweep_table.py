@@ -3,7 +3,7 @@
 from ...core.html_table import html_table
 from .intervals import estimate_text
 from .merits import ATTENUATION, ERROR, FINAL, LIFETIME, MARGIN, PEER_MESSAGES, RHO, SETTLING
-from .sweep_answer import answer_of
+from .sweep_answer import answer_of, traffic_differs
 from .sweep_grid import Grid, Point
 
 _STABLE = {1.0: "stable", 0.0: "unstable", None: "–"}
@@ -33,7 +33,7 @@ def short_table(grid: Grid, most: int) -> list[list[str]]:
     """
     points = sorted(grid.points, key=lambda point: grid.column("row", [point])[0])
     columns = [*_SHOWN, *grid.sweep.metrics]
-    if grid.shared("time", points) and grid.varies(PEER_MESSAGES, points):  # as with a trigger
+    if traffic_differs(grid):
         columns.append(PEER_MESSAGES.column)
     lines = [_cells(grid, point, columns) for point in points[:most]]
     shown = [name for name in lines[0] if any(line[name] != "–" for line in lines)] if lines else []

@@ -29,10 +29,9 @@ def search_limit(scenario: Scenario) -> int:
 
 def margin_inputs(loop: Loop, which: str) -> str:
     """All that `delay_margin` takes from the links, as text to compare."""
-    scenario = loop.scenario
-    links = Channels.of(scenario).lossless().with_delay(0, which)
+    links = Channels.of(loop.scenario).lossless().with_delay(0, which)
     arrays = links.delays, links.delivery, links.every, links.stale, links.timeouts
-    return f"{which} {search_limit(scenario)} {[each.tolist() for each in arrays]}"
+    return f"{which} {search_limit(loop.scenario)} {[each.tolist() for each in arrays]}"
 
 
 def delay_margin(loop: Loop, which: str = "all") -> float | None:

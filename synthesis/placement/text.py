@@ -1,5 +1,6 @@
 """A placement as a table for a terminal."""
 
+from ...core.text_table import aligned
 from .search import Layout, Placement
 
 
@@ -24,8 +25,7 @@ def placement_text(placement: Placement) -> str:
     for node in placement.chosen.positions:
         rows.append([f"node {node}", *(_positions(layout, node) for layout in layouts)])
     rows += [["rho", *map(_rho, layouts)], ["crashes survived", *map(_crashes, layouts)]]
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    lines = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
+    lines = aligned(rows)
     if placement.even.failure:
         lines.append(f"Even spacing has no design: {placement.even.failure}.")
     lines.append(

@@ -63,10 +63,8 @@ class Equations:
         """Add an unknown for each sampled signal, and return the places of their equations."""
         rows, columns, values = [np.empty(0, int)], [np.empty(0, int)], [np.empty(0)]
         link_of = self.signals.link_of
-        every, phases = (
-            np.where(channels.silent, 1, channels.every)[link_of],
-            channels.phases[link_of],
-        )
+        every = np.where(channels.silent, 1, channels.every)[link_of]
+        phases = channels.phases[link_of]
         for interval, phase in np.unique(np.column_stack([every, phases])[every > 1], axis=0):
             entries = (every == interval) & (phases == phase)
             sampled, places = np.unique(self.signals.source[entries], return_inverse=True)
